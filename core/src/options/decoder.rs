@@ -5,7 +5,7 @@ use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Error as _, IntoDeserializer, Visitor};
 use serde_json::{Map, Value};
 
-use super::{OptionError, same_name};
+use super::{OptionError, as_boolean, same_name};
 use crate::units;
 
 type Decoded<T> = Result<T, OptionError>;
@@ -49,6 +49,9 @@ impl Decoder<'_> {
     fn integer<T: TryFrom<i128>>(&self, min: i128, max: i128) -> Decoded<T> {
         let expected = "a whole number";
         let text = self.text(expected)?;
+        if text.contains(',') {
+            units::split_whole(&text).map_err(OptionError::new)?;
+        }
         let whole = match text.parse::<i128>() {
             Ok(exact) => exact,
             Err(_) => match self.number(expected)? {
@@ -105,11 +108,7 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Decoded<V::Value> {
         let expected = "`true` or `false`";
-        match self.text(expected)?.to_lowercase().as_str() {
-            "true" | "yes" | "on" => visitor.visit_bool(true),
-            "false" | "no" | "off" => visitor.visit_bool(false),
-            _ => Err(self.mismatch(expected)),
-        }
+        visitor.visit_bool(as_boolean(&self.text(expected)?).ok_or_else(|| self.mismatch(expected))?)
     }
 
     fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Decoded<V::Value> {
@@ -303,7 +302,7 @@ mod tests {
             (json!({"count": -1}), "count", "negative"),
             (json!({"count": 1.5}), "count", "whole number"),
             (json!({"count": 1e30}), "count", "too large"),
-            (json!({"count": "1,000"}), "count", "ambiguous"),
+            (json!({"count": "1,000"}), "count", "ambiguous: write `1000`"),
             (json!({"gain": ".nan"}), "gain", "finite"),
             (json!({"gain": [1, 2]}), "gain", "sweep"),
             (json!({"modes": ["plain", "plian"]}), "modes.1", "did you mean `plain`"),

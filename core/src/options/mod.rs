@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 pub use error::OptionError;
-pub use names::{same_name, unknown};
+pub use names::{as_boolean, same_name, unknown};
 
 /// Reads a `T`. A key that `T` does not have is an error.
 pub fn decode<T: DeserializeOwned>(value: &Value) -> Result<T, OptionError> {

@@ -9,6 +9,15 @@ pub fn same_name(one: &str, other: &str) -> bool {
     one == other || folded(one).eq(folded(other))
 }
 
+/// The truth value that a word such as `yes` or `Off` stands for.
+pub fn as_boolean(word: &str) -> Option<bool> {
+    match word.to_lowercase().as_str() {
+        "true" | "yes" | "on" => Some(true),
+        "false" | "no" | "off" => Some(false),
+        _ => None,
+    }
+}
+
 /// The known name that `given` is most likely a slip for.
 pub(super) fn nearest<'a>(given: &str, known: &[&'a str]) -> Option<&'a str> {
     // A slip is short, and the distance costs the product of the two lengths.

@@ -11,8 +11,8 @@ use std::str::FromStr;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
-pub use number::split;
 use number::tidy;
+pub use number::{split, split_whole};
 
 use crate::Duration;
 
@@ -241,7 +241,7 @@ pub struct Bytes(pub u32);
 impl FromStr for Bytes {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        if let (number, "b" | "kb" | "Kb") = split(text)? {
+        if let (number, "b" | "kb" | "Kb") = split_whole(text)? {
             return Err(format!(
                 "`{text}` is ambiguous, since a small b means bits: write bytes, such as `{number} B`"
             ));

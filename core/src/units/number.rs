@@ -5,6 +5,15 @@
 /// It takes exponents, digits grouped by spaces or underscores, and a decimal comma where that cannot
 /// be a thousands separator.
 pub fn split(text: &str) -> Result<(f64, &str), String> {
+    split_with(text, |_| true)
+}
+
+/// The same for a count or a size, where advice to write a fraction would not help.
+pub fn split_whole(text: &str) -> Result<(f64, &str), String> {
+    split_with(text, |unit| unit.trim_start().starts_with(['k', 'K']))
+}
+
+fn split_with(text: &str, takes_fraction: fn(&str) -> bool) -> Result<(f64, &str), String> {
     let text = text.trim();
     let (number, unit) = text.split_at(number_length(text));
     let mut plain: String = number.chars().filter(|c| !c.is_whitespace() && *c != '_').collect();
@@ -19,9 +28,9 @@ pub fn split(text: &str) -> Result<(f64, &str), String> {
                 "`{text}` is ambiguous: leave out thousands separators, and use a decimal point"
             ));
         } else if could_group {
-            return Err(format!(
-                "`{text}` is ambiguous: write `{whole}{fraction}{unit}` or `{whole}.{fraction}{unit}`"
-            ));
+            let or_else =
+                if takes_fraction(unit) { format!(" or `{whole}.{fraction}{unit}`") } else { String::new() };
+            return Err(format!("`{text}` is ambiguous: write `{whole}{fraction}{unit}`{or_else}"));
         }
         plain = plain.replace(',', ".");
     }

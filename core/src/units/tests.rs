@@ -34,6 +34,12 @@ fn spellings_of_one_quantity_agree() {
 }
 
 #[test]
+fn the_advice_for_a_size_can_be_followed() {
+    assert_eq!("1,500".parse::<Bytes>().unwrap_err(), "`1,500` is ambiguous: write `1500`");
+    assert!("1,500 kB".parse::<Bytes>().unwrap_err().ends_with("or `1.500 kB`"));
+}
+
+#[test]
 fn a_refusal_gives_the_cause_and_the_fix() {
     for (error, expected) in [
         ("11".parse::<BitRate>().unwrap_err(), "has no unit: write a bit rate such as `11 Mbps`"),
