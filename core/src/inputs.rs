@@ -1,22 +1,24 @@
 //! Reading the files that an experiment names.
 
 use std::any::Any;
-use std::collections::BTreeMap;
-use std::io::Read;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
-use xxhash_rust::xxh3::xxh3_128;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-/// The largest script or replay file.
+/// The largest file that is read whole.
 const MAX_INPUT_BYTES: u64 = 256 << 20;
 
 /// Reads a whole file, unless it is larger than `limit` bytes. The error names the file.
 pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
-    let cannot_read = |error: std::io::Error| format!("cannot read {}: {error}", path.display());
+    let cannot_read = |error: io::Error| format!("cannot read {}: {error}", path.display());
     let too_large = || format!("{} is larger than the limit of {} MiB", path.display(), limit >> 20);
-    let file = std::fs::File::open(path).map_err(cannot_read)?;
+    let file = File::open(path).map_err(cannot_read)?;
     if file.metadata().map_err(cannot_read)?.len() > limit {
         return Err(too_large());
     }
@@ -26,24 +28,62 @@ pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
+/// The encoding of a text that starts with these bytes.
+fn encoding_of(start: &[u8]) -> &'static Encoding {
+    match (Encoding::for_bom(start), start) {
+        (Some((marked, _)), _) => marked,
+        (None, [first, 0, ..]) if *first != 0 => UTF_16LE,
+        (None, [0, second, ..]) if *second != 0 => UTF_16BE,
+        _ => encoding_rs::UTF_8,
+    }
+}
+
 /// Text from UTF-8 or UTF-16, with any byte-order mark removed and every line ending made `\n`.
 ///
 /// Bytes of a legacy code page become U+FFFD, since nothing says which page it is. They are harmless in
 /// a comment, and [`options`](crate::options) refuses them in a value.
 pub fn decode_text(bytes: &[u8]) -> String {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((marked, _)), _) => marked,
-        (None, [first, 0, ..]) if *first != 0 => UTF_16LE,
-        (None, [0, second, ..]) if *second != 0 => UTF_16BE,
-        _ => encoding_rs::UTF_8,
-    };
-    let (text, _) = encoding.decode_with_bom_removal(bytes);
+    let (text, _) = encoding_of(bytes).decode_with_bom_removal(bytes);
     text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The same decoding for a stream, whose line endings stay as they are.
+pub fn decode_stream(mut bytes: impl BufRead) -> io::Result<impl BufRead> {
+    let encoding = encoding_of(bytes.fill_buf()?);
+    Ok(BufReader::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(bytes)))
+}
+
+/// The hash by which a file's contents are known.
+pub fn digest_of(path: &Path) -> io::Result<u128> {
+    let mut hasher = Xxh3::new();
+    io::copy(&mut File::open(path)?, &mut hasher)?;
+    Ok(hasher.digest128())
+}
+
+/// Hashes what is read through it.
+struct Hashing(File, Xxh3);
+
+impl Read for Hashing {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.update(&buffer[..count]);
+        Ok(count)
+    }
 }
 
 struct Loaded {
     digest: u128,
-    parsed: Vec<Arc<dyn Any + Send + Sync>>,
+    /// Each with the settings that it was read with.
+    parsed: Vec<(String, Arc<dyn Any + Send + Sync>)>,
+}
+
+/// What a plugin has to say about a file that it has read.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Finding {
+    /// How it understood the file. `check` prints this.
+    Reading(String),
+    /// Something doubtful. Every command that loads the experiment prints this.
+    Warning(String),
 }
 
 /// The files that an experiment's plugins read.
@@ -52,13 +92,14 @@ struct Loaded {
 pub struct Inputs {
     folder: PathBuf,
     files: Mutex<BTreeMap<String, Loaded>>,
+    findings: Mutex<BTreeSet<Finding>>,
 }
 
 impl Inputs {
     /// Files relative to `folder`.
     #[doc(hidden)]
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder, files: Mutex::default() }
+        Self { folder, files: Mutex::default(), findings: Mutex::default() }
     }
 
     #[doc(hidden)]
@@ -72,17 +113,60 @@ impl Inputs {
         name: &str,
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Result<Arc<T>, String> {
+        self.cached(name, "", |path| {
+            let bytes = read_limited(path, MAX_INPUT_BYTES)?;
+            Ok((parse(&decode_text(&bytes))?, xxh3_128(&bytes)))
+        })
+    }
+
+    /// The same for a file of any size and kind. It is parsed once for each value of `settings`.
+    #[doc(hidden)]
+    pub fn stream<T: Any + Send + Sync>(
+        &self,
+        name: &str,
+        settings: &str,
+        parse: impl FnOnce(&mut dyn BufRead) -> Result<T, String>,
+    ) -> Result<Arc<T>, String> {
+        self.cached(name, settings, |path| {
+            let cannot_read = |error: io::Error| format!("cannot read {}: {error}", path.display());
+            let file = Hashing(File::open(path).map_err(cannot_read)?, Xxh3::new());
+            let mut reader = BufReader::with_capacity(64 << 10, file);
+            reader.fill_buf().map_err(cannot_read)?;
+            let parsed = parse(&mut reader)?;
+            io::copy(&mut reader, &mut io::sink()).map_err(cannot_read)?;
+            Ok((parsed, reader.get_ref().1.digest128()))
+        })
+    }
+
+    fn cached<T: Any + Send + Sync>(
+        &self,
+        name: &str,
+        settings: &str,
+        read: impl FnOnce(&Path) -> Result<(T, u128), String>,
+    ) -> Result<Arc<T>, String> {
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
         let known = files.get(name).into_iter().flat_map(|file| &file.parsed);
-        if let Some(parsed) = known.filter_map(|parsed| parsed.clone().downcast().ok()).next() {
+        let mut known = known.filter(|(own, _)| own == settings);
+        if let Some(parsed) = known.find_map(|(_, parsed)| parsed.clone().downcast().ok()) {
             return Ok(parsed);
         }
-        let bytes = read_limited(&self.folder.join(name), MAX_INPUT_BYTES)?;
-        let parsed = Arc::new(parse(&decode_text(&bytes))?);
-        let file =
-            files.entry(name.to_owned()).or_insert(Loaded { digest: xxh3_128(&bytes), parsed: Vec::new() });
-        file.parsed.push(parsed.clone());
+        let (parsed, digest) = read(&self.folder.join(name))?;
+        let parsed = Arc::new(parsed);
+        let file = files.entry(name.to_owned()).or_insert(Loaded { digest, parsed: Vec::new() });
+        file.parsed.push((settings.to_owned(), parsed.clone()));
         Ok(parsed)
+    }
+
+    /// Keeps a finding for the user.
+    #[doc(hidden)]
+    pub fn report(&self, finding: Finding) {
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner).insert(finding);
+    }
+
+    /// The findings so far, each once.
+    #[doc(hidden)]
+    pub fn findings(&self) -> Vec<Finding> {
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
     }
 
     /// The name and content hash of every file loaded so far, by name.
@@ -123,6 +207,7 @@ mod tests {
         assert_eq!(*inputs.load("a.txt", |text| Ok(text.len())).unwrap(), 3);
         assert_eq!(*inputs.load("a.txt", |_| Ok(0usize)).unwrap(), 3);
         assert_eq!(inputs.digests(), [("a.txt".to_owned(), xxh3_128(b"abc"))]);
+        assert_eq!(digest_of(&folder.path().join("a.txt")).unwrap(), xxh3_128(b"abc"));
         assert!(inputs.load("b.txt", |_| Ok(())).unwrap_err().contains("b.txt"));
         assert!(read_limited(&folder.path().join("a.txt"), 2).unwrap_err().contains("limit"));
     }

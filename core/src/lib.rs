@@ -14,7 +14,7 @@ mod time;
 pub mod units;
 
 pub use agenda::{SimEvent, When};
-pub use inputs::{Inputs, decode_text, read_limited};
+pub use inputs::{Finding, Inputs, decode_stream, decode_text, digest_of, read_limited};
 pub use options::OptionError;
 pub use random::{Purpose, Random, Streams};
 pub use registry::{Holds, Kind, Listing, Options, Prototype, Registry};

@@ -1,9 +1,11 @@
+use std::ops::Range;
+
 use airfair_core::{Duration, Random};
 use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Arrival, Offered, Traffic, TrafficRate};
+use crate::{Arrival, Offered, Traffic, TrafficRate, none_before};
 
 /// Packets at equal gaps.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -28,6 +30,10 @@ impl Cbr {
 impl Traffic for Cbr {
     fn offered(&self, mean_payload_bytes: f64) -> Offered {
         Offered::Mean(self.rate.packets_per_second(mean_payload_bytes))
+    }
+
+    fn packets_within(&self, span: Range<Duration>) -> Option<u64> {
+        none_before(self.offset, &span)
     }
 
     fn start(&mut self, mean_payload_bytes: f64, random: &mut Random) {

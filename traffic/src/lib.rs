@@ -11,6 +11,8 @@ mod replay;
 mod saturated;
 mod source;
 
+use std::ops::Range;
+
 use airfair_core::{Duration, Holds, Inputs, Kind, OptionError, Random, Registry};
 
 pub use cbr::Cbr;
@@ -86,6 +88,22 @@ pub trait Traffic: Send + Sync + 'static {
     /// Called first, with the time from the station's `start` to its `stop` or the end of the run.
     fn will_run_for(&mut self, _span: Duration) {}
 
+    /// Called before [`Self::start`] if other stations have the same source and the same `start`. A source
+    /// with a fixed rhythm should then begin at a random point of it, or all copies would run in step.
+    fn has_copies(&mut self) {}
+
+    /// Whether copies of it send at the same moments, although nobody asked for that.
+    #[doc(hidden)]
+    fn runs_in_step(&self) -> bool {
+        false
+    }
+
+    /// How many packets it has in a span of time from the station's `start`, if that is certain.
+    #[doc(hidden)]
+    fn packets_within(&self, _span: Range<Duration>) -> Option<u64> {
+        None
+    }
+
     /// Called once as a run begins.
     fn start(&mut self, _mean_payload_bytes: f64, _random: &mut Random) {}
 
@@ -94,10 +112,21 @@ pub trait Traffic: Send + Sync + 'static {
         None
     }
 
+    /// The largest payload, if the source sizes its own packets.
+    #[doc(hidden)]
+    fn own_largest_payload(&self) -> Option<u32> {
+        self.own_mean_payload().map(|_| MAX_PAYLOAD_BYTES)
+    }
+
     /// Checks the options and loads files, before any run.
     fn prepare(&mut self, _inputs: &Inputs) -> Result<(), OptionError> {
         Ok(())
     }
+}
+
+/// [`Traffic::packets_within`] for a source that is silent until its `offset`.
+fn none_before(offset: Option<Duration>, span: &Range<Duration>) -> Option<u64> {
+    offset.filter(|offset| span.end <= *offset).map(|_| 0)
 }
 
 impl Kind for dyn Traffic {

@@ -1,12 +1,14 @@
+use std::ops::Range;
+
 use airfair_core::{Duration, Inputs, OptionError, Random};
 use rand::RngExt;
 use rand_distr::Exp1;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Arrival, Cbr, Offered, Poisson, Traffic, TrafficRate};
+use crate::{Arrival, Cbr, Offered, Poisson, Traffic, TrafficRate, none_before};
 
-/// Bursts of packets with silence between them. It starts with a burst.
+/// Bursts of packets with silence between them.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct OnOff {
     /// The rate during a burst, such as `500 pkt/s` or `2 Mbps`.
@@ -21,6 +23,12 @@ pub struct OnOff {
     /// The packets of a burst: `cbr`, or `poisson`.
     #[serde(default)]
     arrivals: Pattern,
+    /// When the first burst begins. By default the source starts at a random point of its cycle, but for a
+    /// lone one with fixed periods, which starts with a burst.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    offset: Option<Duration>,
+    #[serde(skip)]
+    has_copies: bool,
     #[serde(skip)]
     state: Option<State>,
 }
@@ -64,6 +72,25 @@ impl Periods {
 impl OnOff {
     /// Every burst is drawn, also one without a packet, so their number between two packets is bounded.
     const MOST_EMPTY_BURSTS: f64 = 1e6;
+
+    /// The silence before the first burst, and the length of that burst.
+    fn first_cycle(&self, random: &mut Random) -> (Duration, Duration) {
+        let cycle = self.on + self.off;
+        let starts_at_random = self.offset.is_none()
+            && self.off > Duration::ZERO
+            && (self.has_copies || matches!(self.periods, Periods::Exponential));
+        if !starts_at_random {
+            return (self.offset.unwrap_or_default(), self.periods.draw(self.on, random));
+        }
+        let position = Duration::from_nanos(random.random_range(0..cycle.as_nanos()));
+        // What is left of an exponential period is as long as a whole one.
+        match (self.periods, position < self.on) {
+            (Periods::Fixed, true) => (Duration::ZERO, self.on - position),
+            (Periods::Fixed, false) => (cycle - position, self.on),
+            (periods, true) => (Duration::ZERO, periods.draw(self.on, random)),
+            (periods, false) => (periods.draw(self.off, random), periods.draw(self.on, random)),
+        }
+    }
 }
 
 impl Traffic for OnOff {
@@ -91,16 +118,20 @@ impl Traffic for OnOff {
         Offered::Mean(duty * self.rate.packets_per_second(mean_payload_bytes))
     }
 
+    fn has_copies(&mut self) {
+        self.has_copies = true;
+    }
+
+    fn packets_within(&self, span: Range<Duration>) -> Option<u64> {
+        none_before(self.offset, &span)
+    }
+
     fn start(&mut self, mean_payload_bytes: f64, random: &mut Random) {
         let (mut cbr, mut poisson) = (Cbr::at(self.rate), Poisson::at(self.rate));
         cbr.start(mean_payload_bytes, random);
         poisson.start(mean_payload_bytes, random);
-        self.state = Some(State {
-            cbr,
-            poisson,
-            burst_ends: self.periods.draw(self.on, random),
-            paused: Duration::ZERO,
-        });
+        let (paused, burst_ends) = self.first_cycle(random);
+        self.state = Some(State { cbr, poisson, burst_ends, paused });
     }
 
     fn next(&mut self, random: &mut Random) -> Option<Arrival> {

@@ -87,6 +87,17 @@ impl Payload {
         }
     }
 
+    /// The largest size in bytes.
+    pub fn largest(&self) -> u32 {
+        match self {
+            Self::Fixed(bytes) => bytes.0,
+            Self::Drawn(distribution) => match &**distribution {
+                Distribution::Uniform(uniform) => uniform.max.0,
+                Distribution::Choice(choice) => choice.sizes.iter().map(|size| size.0).max().unwrap_or(0),
+            },
+        }
+    }
+
     #[inline]
     pub(crate) fn draw(&self, random: &mut Random) -> u32 {
         match self {

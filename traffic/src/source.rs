@@ -59,6 +59,12 @@ impl Source {
         matches!(self.payload, Payload::Fixed(_)) && self.traffic.own_mean_payload().is_none()
     }
 
+    /// How many packets it has in a span of time, if that is certain.
+    pub fn packets_within(&self, span: Range<Time>) -> Option<u64> {
+        let since_start = |moment: Time| moment.min(self.active.end) - self.active.start;
+        self.traffic.packets_within(since_start(span.start)..since_start(span.end))
+    }
+
     /// From its `start` to its `stop`.
     pub fn active(&self) -> &Range<Time> {
         &self.active
