@@ -89,11 +89,10 @@ impl Rules {
     /// The timing of an attempt to send this payload at this rate.
     pub fn exchange(&self, rate: Rate, payload_bytes: u32) -> Exchange {
         let phy = &self.phy;
-        let turnaround = phy.propagation_delay + phy.sifs();
+        let turnaround = phy.propagation_delay + phy.sifs;
         let response = |answered| phy.airtime(phy.response_rate(answered), ACK_BYTES);
         let timeout = |answered| {
-            self.ack_timeout
-                .unwrap_or_else(|| phy.sifs() + phy.slot() + phy.plcp(phy.response_rate(answered)))
+            self.ack_timeout.unwrap_or_else(|| phy.sifs + phy.slot + phy.plcp(phy.response_rate(answered)))
         };
 
         let frame_bytes = payload_bytes + MAC_OVERHEAD_BYTES;

@@ -87,7 +87,7 @@ pub struct Medium {
 impl Medium {
     pub(crate) fn new(phy: &Phy, stations: usize) -> Self {
         Self {
-            slot: phy.slot(),
+            slot: phy.slot,
             difs: phy.difs(),
             blind: phy.propagation_delay + Phy::SENSING,
             busy: Time::ZERO..Time::ZERO,

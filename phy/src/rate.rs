@@ -102,6 +102,23 @@ impl Rate {
         !DSSS.contains(&self)
     }
 
+    /// How long a frame of `bytes` takes after its PHY header.
+    pub(crate) fn body_micros(self, bytes: u32) -> u64 {
+        let (bits, half_mbps) = (8 * u64::from(bytes), u64::from(self.half_mbps));
+        if self.is_ofdm() {
+            // Whole 4 us symbols carry 16 service bits, the frame and 6 tail bits.
+            4 * (16 + bits + 6).div_ceil(2 * half_mbps)
+        } else {
+            // The LENGTH field counts whole microseconds.
+            (2 * bits).div_ceil(half_mbps)
+        }
+    }
+
+    /// The bits that it sends in that time, padding included.
+    pub(crate) fn body_bits(self, bytes: u32) -> u64 {
+        self.body_micros(bytes) * u64::from(self.half_mbps) / 2
+    }
+
     /// The rates of the same modulation, slowest first.
     pub(crate) fn family(self) -> &'static [Rate] {
         if self.is_ofdm() { &OFDM } else { &DSSS }

@@ -37,6 +37,10 @@ pub struct Phy {
     pub rts_rate: Rate,
     /// How long a signal takes between any two nodes.
     pub propagation_delay: Duration,
+    /// The backoff slot.
+    pub slot: Duration,
+    /// The gap between the frames of one exchange.
+    pub sifs: Duration,
 }
 
 impl Phy {
@@ -45,8 +49,11 @@ impl Phy {
 
     /// A standard with its defaults.
     pub fn new(standard: Standard) -> Self {
+        let (slot, sifs) = if standard == Standard::A { (9, 16) } else { (20, 10) };
         Self {
             standard,
+            slot: Duration::from_micros(slot),
+            sifs: Duration::from_micros(sifs),
             preamble: Preamble::Long,
             ack_rate: None,
             rts_rate: standard.base_rate(),
@@ -54,24 +61,14 @@ impl Phy {
         }
     }
 
-    /// The backoff slot.
-    pub fn slot(&self) -> Duration {
-        Duration::from_micros(if self.standard == Standard::A { 9 } else { 20 })
-    }
-
-    /// The gap between the frames of one exchange.
-    pub fn sifs(&self) -> Duration {
-        Duration::from_micros(if self.standard == Standard::A { 16 } else { 10 })
-    }
-
     /// The gap before a backoff.
     pub fn difs(&self) -> Duration {
-        self.sifs() + self.slot() * 2
+        self.sifs + self.slot * 2
     }
 
     /// The gap after a frame that was not decoded. It leaves room for an ACK at the lowest rate.
     pub fn eifs(&self) -> Duration {
-        self.sifs() + self.airtime(self.standard.rates()[0], ACK_BYTES) + self.difs()
+        self.sifs + self.airtime(self.standard.rates()[0], ACK_BYTES) + self.difs()
     }
 
     /// The preamble and PHY header of a frame.
@@ -85,16 +82,8 @@ impl Phy {
 
     /// How long a frame of `bytes`, MAC header included, is on the air.
     pub fn airtime(&self, rate: Rate, bytes: u32) -> Duration {
-        let (bits, half_mbps) = (8 * u64::from(bytes), u64::from(rate.half_mbps));
-        let micros = if rate.is_ofdm() {
-            // Whole 4 us symbols carry 16 service bits, the frame and 6 tail bits.
-            let signal_extension = if self.standard == Standard::G { 6 } else { 0 };
-            4 * (16 + bits + 6).div_ceil(2 * half_mbps) + signal_extension
-        } else {
-            // The LENGTH field counts whole microseconds.
-            (2 * bits).div_ceil(half_mbps)
-        };
-        self.plcp(rate) + Duration::from_micros(micros)
+        let signal_extension = if rate.is_ofdm() && self.standard == Standard::G { 6 } else { 0 };
+        self.plcp(rate) + Duration::from_micros(rate.body_micros(bytes) + signal_extension)
     }
 
     /// The rate of the ACK or CTS that answers a frame.
@@ -137,6 +126,12 @@ mod tests {
             let phy = Phy::new(standard);
             assert_eq!((phy.difs(), phy.eifs()), (Duration::from_micros(difs), Duration::from_micros(eifs)));
         }
+    }
+
+    #[test]
+    fn gaps_follow_the_slot() {
+        let phy = Phy { slot: Duration::from_micros(9), ..Phy::new(Standard::G) };
+        assert_eq!((phy.difs(), phy.eifs()), (Duration::from_micros(28), Duration::from_micros(342)));
     }
 
     #[test]

@@ -19,20 +19,39 @@ fn rules(standard: Standard) -> impl Strategy<Value = Rules> {
     let timeout = select(vec![None, None, Some(40), Some(314), Some(3000)]);
     let rts_threshold = select(vec![None, None, Some(0), Some(600)]);
     let preamble = select(vec![Preamble::Long, Preamble::Short]);
-    (waits, ack_rate, timeout, rts_threshold, preamble, select(vec![0, 0, 1000, 3333, 9000])).prop_map(
-        move |((after_collision, after_error), ack_rate, timeout, rts_threshold, preamble, delay)| Rules {
-            phy: Phy {
-                ack_rate,
-                preamble,
-                propagation_delay: Duration::from_nanos(delay),
-                ..Phy::new(standard)
-            },
-            rts_threshold,
-            ack_timeout: timeout.map(Duration::from_micros),
-            after_collision,
-            after_error,
-        },
+    (
+        waits,
+        ack_rate,
+        timeout,
+        rts_threshold,
+        preamble,
+        select(vec![0, 0, 1000, 3333, 9000]),
+        select(vec![None, None, Some((9, 10)), Some((50, 3))]),
     )
+        .prop_map(
+            move |(
+                (after_collision, after_error),
+                ack_rate,
+                timeout,
+                rts_threshold,
+                preamble,
+                delay,
+                gaps,
+            )| Rules {
+                phy: Phy {
+                    slot: gaps.map_or(Phy::new(standard).slot, |(slot, _)| Duration::from_micros(slot)),
+                    sifs: gaps.map_or(Phy::new(standard).sifs, |(_, sifs)| Duration::from_micros(sifs)),
+                    ack_rate,
+                    preamble,
+                    propagation_delay: Duration::from_nanos(delay),
+                    ..Phy::new(standard)
+                },
+                rts_threshold,
+                ack_timeout: timeout.map(Duration::from_micros),
+                after_collision,
+                after_error,
+            },
+        )
 }
 
 fn node(standard: Standard) -> impl Strategy<Value = Node> {

@@ -31,7 +31,7 @@ impl Contender {
 
     fn start(&self, phy: &Phy) -> Time {
         if self.queued > 0 && self.sending.is_none() {
-            self.counts_from + phy.slot() * self.slots
+            self.counts_from + phy.slot * self.slots
         } else {
             Time::NEVER
         }
@@ -43,7 +43,7 @@ impl Contender {
 
     fn arrive(&mut self, phy: &Phy) {
         let now = self.source.take().arrived;
-        let is_counting = self.slots > 0 && self.counts_from + phy.slot() * self.slots > now;
+        let is_counting = self.slots > 0 && self.counts_from + phy.slot * self.slots > now;
         if self.queued == 0 && !is_counting {
             self.slots = 0;
             if self.senses_busy.contains(&now) {
@@ -125,9 +125,9 @@ fn access(cell: &Cell, all: &mut [Contender], now: Time) {
     };
 
     for one in all.iter_mut() {
-        while one.slots > 0 && one.counts_from + phy.slot() <= sensed {
+        while one.slots > 0 && one.counts_from + phy.slot <= sensed {
             one.slots -= 1;
-            one.counts_from = one.counts_from + phy.slot();
+            one.counts_from = one.counts_from + phy.slot;
         }
         (one.senses_busy, one.counts_from) = (sensed..busy_until, bystanders_from);
     }

@@ -13,7 +13,7 @@ pub struct BitErrors {
 
 impl ErrorModel for BitErrors {
     fn mean_error_rate(&self, frame: Frame) -> f64 {
-        any_bit_fails(self.bit_error_rate.0, frame)
+        any_bit_fails(self.bit_error_rate.0, 8 * u64::from(frame.bytes))
     }
 }
 

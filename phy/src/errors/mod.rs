@@ -102,7 +102,7 @@ impl Errors {
     }
 }
 
-/// The chance that at least one of a frame's bits is wrong, if they fail independently.
-fn any_bit_fails(bit_error_rate: f64, frame: Frame) -> f64 {
-    -libm::expm1(8.0 * f64::from(frame.bytes) * libm::log1p(-bit_error_rate))
+/// The chance that at least one of these bits is wrong, if they fail independently.
+fn any_bit_fails(bit_error_rate: f64, bits: u64) -> f64 {
+    -libm::expm1(bits as f64 * libm::log1p(-bit_error_rate))
 }

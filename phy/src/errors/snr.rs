@@ -57,7 +57,7 @@ struct LinkState {
 }
 
 fn lost(frame: Frame, snr_db: f64) -> f64 {
-    any_bit_fails(bit_error_rate(frame.rate, libm::exp10(snr_db / 10.0)), frame)
+    any_bit_fails(bit_error_rate(frame.rate, libm::exp10(snr_db / 10.0)), frame.rate.body_bits(frame.bytes))
 }
 
 impl SnrErrors {

@@ -89,7 +89,7 @@ impl<'a> Link<'a> {
     /// How long the frame, its ACK and the gaps after each take at a rate.
     pub fn exchange_time(&self, rate: Rate) -> Duration {
         let ack = self.phy.airtime(self.phy.response_rate(rate), ACK_BYTES);
-        self.phy.airtime(rate, self.current.bytes) + self.phy.sifs() + ack + self.phy.difs()
+        self.phy.airtime(rate, self.current.bytes) + self.phy.sifs + ack + self.phy.difs()
     }
 }
 
