@@ -1,8 +1,11 @@
 //! The analytical model's answer for a world under a policy.
 
+use std::ops::Range;
 use std::sync::mpsc;
 
-use airfair_core::{ContentionWindow, Duration, Hooks, PluginError, SimEvent, Simulation, Time, When};
+use airfair_core::{
+    ContentionWindow, Duration, Hooks, PluginError, SimEvent, Simulation, StationId, Time, When,
+};
 use airfair_model::{Class, ClassPrediction, Load, critical_rates, predict};
 use airfair_phy::RateController;
 use airfair_traffic::{Offered, Source};
@@ -48,26 +51,45 @@ pub fn analyze(
     (mut app, channel): (App, Entity),
     mut policy: Box<dyn Policy>,
     model: ModelChoice,
+    measured: Range<Time>,
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
     let (sender, answer) = mpsc::channel();
     Network::add_resources(&mut app, model);
     app.on(When::Start, move |event: SimEvent, world: &mut World| {
         let mut network = Network::new(&event, world);
-        let analysis =
-            policy.predict(&mut network).and_then(|()| solve(&mut network, model, with_critical_rates));
+        let analysis = policy
+            .predict(&mut network)
+            .and_then(|()| solve(&mut network, model, &measured, with_critical_rates));
         sender.send(analysis).ok();
     });
     Simulation::new(app, channel, Duration::ZERO, Duration::ZERO).start_only()?;
     answer.try_recv()?
 }
 
+/// A station's conditions over the measured time, of which a source that runs out fills only a part.
+fn while_measured(network: &mut Network, station: StationId, measured: &Range<Time>) -> Conditions {
+    let (stated, source) = (Conditions::stated(network, station), network.component::<Source>(station));
+    match (source.packets_within(measured.clone()), source.packets_within(measured.end..Time::NEVER)) {
+        (Some(count @ 0), _) | (Some(count), Some(0)) => {
+            network.note("For traffic that fills only a part of the run, the model uses the mean over the measured time.");
+            Conditions {
+                packets_per_second: count as f64 / (measured.end - measured.start).as_secs(),
+                ..stated
+            }
+        }
+        _ => stated,
+    }
+}
+
 fn solve(
     network: &mut Network,
     model: ModelChoice,
+    measured: &Range<Time>,
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
-    let stated: Vec<Conditions> = network.ids().map(|station| Conditions::stated(network, station)).collect();
+    let stated: Vec<Conditions> =
+        network.ids().map(|station| while_measured(network, station, measured)).collect();
     let description = Description::new(network, |id| (stated[id.index()], *network.component(id), 1.0));
     let prediction = predict(&description.network, model.model())?;
     note_simplifications(network);

@@ -153,12 +153,8 @@ impl Description {
         let class_of = network.ids().map(class_of).collect();
         let phy = &rules.phy;
         let sensing = (Phy::SENSING + phy.propagation_delay).as_secs();
-        let network = airfair_model::Network {
-            slot: phy.slot().as_secs(),
-            difs: phy.difs().as_secs(),
-            sensing,
-            classes,
-        };
+        let network =
+            airfair_model::Network { slot: phy.slot.as_secs(), difs: phy.difs().as_secs(), sensing, classes };
         Self { network, class_of }
     }
 }

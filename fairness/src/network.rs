@@ -37,6 +37,8 @@ pub struct StationState {
     pub payload_bytes: f64,
     /// A successful exchange of that payload at that rate, with the DIFS after it.
     pub exchange_time: Duration,
+    /// What a collision of its first frame costs the others: that frame, and their wait after it.
+    pub collision_time: Duration,
     /// The packets a second that it offers while its traffic runs. A saturated source counts as offering
     /// what its PHY rate could carry.
     pub offered_pps: f64,
@@ -113,6 +115,7 @@ impl<'a> Network<'a> {
         let total = *self.component::<Counters>(id);
         let earlier = self.world.resource::<IntervalStart>().1.get(id.index()).copied().unwrap_or_default();
         let rules = self.rules();
+        let exchange = rules.exchange(rate, payload_bytes.round() as u32);
         StationState {
             id,
             name: station.name.clone(),
@@ -120,7 +123,10 @@ impl<'a> Network<'a> {
             weight: station.weight,
             rate_mbps: rate.as_mbps(),
             payload_bytes,
-            exchange_time: rules.exchange(rate, payload_bytes.round() as u32).success_end + rules.phy.difs(),
+            exchange_time: exchange.success_end + rules.phy.difs(),
+            collision_time: exchange.first_frame_end
+                + rules.phy.propagation_delay
+                + rules.gap_after_collision(),
             offered_pps: match source.offered() {
                 Offered::Poisson(rate) | Offered::Mean(rate) => rate,
                 _ => 1e6 * rate.as_mbps() / (8.0 * payload_bytes),
@@ -134,9 +140,14 @@ impl<'a> Network<'a> {
         }
     }
 
+    /// A station's current PHY rate, without the cost of [`Self::station`].
+    pub fn rate_mbps(&self, station: StationId) -> f64 {
+        self.component::<Radio>(station).rate.as_mbps()
+    }
+
     /// The backoff slot.
     pub fn slot(&self) -> Duration {
-        self.rules().phy.slot()
+        self.rules().phy.slot
     }
 
     /// The idle slots that a listening station has counted since the run began.

@@ -59,6 +59,12 @@ pub trait Policy: Any + Send + Sync {
     fn uses_weights(&self) -> bool {
         true
     }
+
+    /// Whether it turns an allocation into windows as `model.invert` says.
+    #[doc(hidden)]
+    fn inverts_model(&self) -> bool {
+        false
+    }
 }
 
 impl Kind for dyn Policy {

@@ -32,6 +32,10 @@ macro_rules! criterion {
             fn predict(&mut self, network: &mut Network) -> Result<(), PluginError> {
                 self.0.allocate_as_stated(network, $weight)
             }
+
+            fn inverts_model(&self) -> bool {
+                true
+            }
         }
     };
 }

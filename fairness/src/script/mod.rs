@@ -1,37 +1,20 @@
 //! Policies written in Rhai.
 
-use std::sync::{Arc, LazyLock};
+mod engine;
+mod values;
+
+use std::sync::Arc;
 
 use airfair_core::{ContentionWindow, Duration, Inputs, OptionError, PluginError};
-use rhai::{AST, Array, CallFnOptions, Dynamic, Engine, EvalAltResult, Position, Scope};
+use rhai::{AST, Array, CallFnOptions, Dynamic, EvalAltResult, Position, Scope};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Network, Policy, StationState};
+use crate::{Network, Policy};
+use engine::{ENGINE, MAX_OPERATIONS};
+use values::{as_option, as_rhai, as_window};
 
 const ENTRY: &str = "cw_min";
-/// Some tenths of a second, and 2,000 for each of 10,000 stations.
-const MAX_OPERATIONS: u64 = 20_000_000;
-
-/// The build has no modules and no clock, and Rhai has no files or network, so a script sees only its input.
-static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
-    let mut engine = Engine::new();
-    let no_sleep = || -> Result<(), Box<EvalAltResult>> { Err("a script cannot sleep".into()) };
-    engine
-        .set_max_operations(MAX_OPERATIONS)
-        .set_max_call_levels(32)
-        .set_max_expr_depths(64, 64)
-        .set_max_string_size(32 << 20)
-        .set_max_array_size(4 << 20)
-        .set_max_map_size(4 << 20)
-        .set_fail_on_invalid_map_property(true)
-        .disable_symbol("eval")
-        .register_fn("sleep", move |_: i64| no_sleep())
-        .register_fn("sleep", move |_: f64| no_sleep())
-        .on_print(|text| tracing::info!("{text}"))
-        .on_debug(|text, _, _| tracing::info!("{text}"));
-    engine
-});
 
 #[derive(Debug, Default)]
 struct Program {
@@ -70,41 +53,6 @@ fn compile(file: &str, source: &str) -> Result<Program, String> {
         return Err(format!("{file}: the script must define `fn {ENTRY}(stations)`"));
     }
     Ok(Program { ast, source: source.to_owned() })
-}
-
-fn as_rhai(station: StationState, seconds: f64) -> Dynamic {
-    let recent = station.recent;
-    let count = |count: u64| Dynamic::from_int(count as i64);
-    let per_second = |amount: f64| Dynamic::from_float(if seconds > 0.0 { amount / seconds } else { 0.0 });
-    let fields = [
-        ("name", station.name.into()),
-        ("group", station.group.into()),
-        ("weight", station.weight.into()),
-        ("rate_mbps", station.rate_mbps.into()),
-        ("payload_bytes", count(station.payload_bytes.round() as u64)),
-        ("exchange_us", station.exchange_time.as_micros().into()),
-        ("offered_pps", station.offered_pps.into()),
-        ("saturated", station.is_saturated.into()),
-        ("active", station.is_active.into()),
-        ("cw_min", count(station.window.cw_min().into())),
-        ("cw_max", count(station.window.cw_max().into())),
-        ("queued", count(station.queued as u64)),
-        ("arrived", count(recent.arrived)),
-        ("delivered", count(recent.delivered)),
-        ("attempts", count(recent.attempts)),
-        ("collisions", count(recent.collisions)),
-        ("errors", count(recent.errors)),
-        ("queue_drops", count(recent.queue_drops)),
-        ("retry_drops", count(recent.retry_drops)),
-        ("throughput_mbps", per_second(8e-6 * recent.delivered_bytes as f64)),
-        ("airtime_share", per_second(recent.airtime.as_secs())),
-    ];
-    Dynamic::from_map(fields.into_iter().map(|(name, value)| (name.into(), value)).collect())
-}
-
-fn as_window(value: &Dynamic) -> Option<u32> {
-    let number = value.as_float().ok().or(value.as_int().ok().map(|whole| whole as f64))?;
-    (0.0..=f64::from(ContentionWindow::LIMIT)).contains(&number).then(|| number.round() as u32)
 }
 
 impl Script {
@@ -150,7 +98,7 @@ impl Policy for Script {
     }
 
     fn start(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        let options = rhai::serde::to_dynamic(&self.options).map_err(|error| self.explain(*error))?;
+        let options = as_option(&self.options.clone().into());
         self.variables.push_constant_dynamic("options", options).push("time_s", 0.0);
         ENGINE
             .run_ast_with_scope(&mut self.variables, &self.program.ast)
