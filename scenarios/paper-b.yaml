@@ -13,7 +13,6 @@ phy:
 mac:
   ack_timeout: 314 us
   after_collision: eifs
-  after_error: eifs
   queue: 50                # The paper gives no length. Its PF figures are those of `queue: 2`.
 
 stations:

@@ -13,7 +13,6 @@ phy:
 mac:
   ack_timeout: 314 us
   after_collision: eifs
-  after_error: eifs
 
 stations:
   - {name: slow, rate: 1 Mbps, traffic: {type: poisson, rate: 10 pkt/s}}

@@ -39,8 +39,14 @@ pub trait Holds<P>: Kind {
 
 /// A plugin with checked options, from which each user makes its own copy.
 pub struct Prototype<K: ?Sized> {
-    written: Value,
+    written: Arc<Value>,
     make: Arc<dyn Fn() -> Box<K> + Send + Sync>,
+}
+
+impl<K: ?Sized> Clone for Prototype<K> {
+    fn clone(&self) -> Self {
+        Self { written: self.written.clone(), make: self.make.clone() }
+    }
 }
 
 impl<K: ?Sized> Prototype<K> {
@@ -134,5 +140,5 @@ fn read<K: Holds<P> + ?Sized, P: Options>(
     if let Value::Object(options) = serde_json::to_value(&plugin).map_err(OptionError::new)? {
         written.extend(options);
     }
-    Ok(Prototype { written: written.into(), make: Arc::new(move || K::boxed(plugin.clone())) })
+    Ok(Prototype { written: Arc::new(written.into()), make: Arc::new(move || K::boxed(plugin.clone())) })
 }

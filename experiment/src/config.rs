@@ -75,6 +75,12 @@ pub(crate) struct PhyConfig {
     pub rts_rate: Auto<BitRate>,
     /// How long a signal takes between any two nodes.
     pub propagation_delay: Duration,
+    /// The backoff slot. By default 20 us in 802.11b and g, and 9 us otherwise. DIFS, EIFS and timeouts follow.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slot: Option<Duration>,
+    /// The gap between the frames of one exchange. By default 10 us in 802.11b and g, and 16 us otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sifs: Option<Duration>,
 }
 
 /// Channel access.

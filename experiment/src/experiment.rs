@@ -7,12 +7,11 @@ use airfair_core::{Inputs, OptionError, Registry, decode_text, read_limited};
 use serde_json::Value;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::origin::{Origin, Placed};
-use crate::point::{Context, written};
+use crate::origin::Origin;
 use crate::survey::Survey;
-use crate::sweep::{Sweep, Values};
-use crate::written::{as_flow_yaml, usual_spelling};
-use crate::{ExperimentError, Parameter, Point, Trace, limits, path, set, yaml};
+use crate::sweep::Sweep;
+use crate::template::Template;
+use crate::{ExperimentError, Parameter, Point, Trace, limits, set, yaml};
 
 /// The text of an experiment, and where it is from.
 #[derive(Debug, Clone)]
@@ -46,92 +45,6 @@ impl Text {
     }
 }
 
-/// Makes any point of an experiment on demand.
-pub(crate) struct Template {
-    pub registry: Arc<Registry>,
-    pub inputs: Arc<Inputs>,
-    pub origin: Origin,
-    /// The experiment without its sweep.
-    pub base: Value,
-    pub sweep: Sweep,
-}
-
-/// A point's document, before it is checked.
-pub(crate) struct Draft {
-    pub document: Value,
-    pub placed: Vec<Placed>,
-    /// By swept key: a path at which it stands, and its value.
-    pub given: Vec<(path::Path, Value)>,
-}
-
-impl Template {
-    pub fn draft(&self, index: u64) -> Result<Draft, ExperimentError> {
-        let keys = &self.sweep.keys;
-        let mut draft = Draft { document: self.base.clone(), placed: Vec::new(), given: Vec::new() };
-        // A whole mapping goes in before a key within it, and all stations before one of them.
-        let depth = |name: &str| match path::resolve(name, &self.base).as_deref() {
-            Ok([path, ..]) => path.len(),
-            _ => name.split('.').count(),
-        };
-        let mut order: Vec<usize> = (0..keys.len()).collect();
-        order.sort_by_cached_key(|&position| {
-            (depth(&keys[position].name), !keys[position].name.starts_with("stations.*"))
-        });
-        for position in order {
-            let (key, value) = (&keys[position], keys[position].value(index));
-            let fail =
-                |cause: String| ExperimentError(self.origin.at(&key.source, &format!("sweep: {cause}")));
-            let mut source = key.source.clone();
-            if let Values::List(_) = key.values {
-                source.push(key.position(index).to_string());
-            }
-            let paths = path::resolve(&key.name, &draft.document).map_err(fail)?;
-            if let [only] = &paths[..] {
-                draft.placed.retain(|earlier| earlier.path != *only);
-            }
-            for path in paths {
-                path::set(&mut draft.document, &path, value.clone()).map_err(fail)?;
-                draft.placed.push(Placed { key: position, path, source: source.clone() });
-            }
-        }
-        for (position, key) in keys.iter().enumerate() {
-            let overwritten = || {
-                ExperimentError(self.origin.at(&key.source, "other swept keys overwrite this one: remove it"))
-            };
-            let placed = draft.placed.iter().find(|placed| placed.key == position).ok_or_else(overwritten)?;
-            draft.given.push((placed.path.clone(), key.value(index)));
-        }
-        Ok(draft)
-    }
-
-    pub fn point(&self, index: u64) -> Result<Point, ExperimentError> {
-        let draft = self.draft(index)?;
-        let allows_empty_groups = self.sweep.keys.iter().any(|key| key.name.ends_with(".count"));
-        let context = Context { registry: &self.registry, inputs: &self.inputs, allows_empty_groups };
-        let mut point = Point::read(&draft.document, &context).map_err(|error| {
-            let values = self.sweep.keys.iter().zip(&draft.given);
-            let values: Vec<_> =
-                values.map(|(key, (_, value))| format!("{} = {}", key.name, as_flow_yaml(value))).collect();
-            let is_swept = draft.placed.iter().any(|placed| error.path().starts_with(&placed.path));
-            let remark = if index > 0 || is_swept {
-                format!(" (at the sweep point {})", values.join(", "))
-            } else {
-                String::new()
-            };
-            ExperimentError(self.origin.explain(&error, &draft.document, &draft.placed, &remark))
-        })?;
-        if !draft.given.is_empty() {
-            let filled = written(&point.config);
-            point.parameters = draft
-                .given
-                .iter()
-                .map(|(path, value)| usual_spelling(value, path::get(&filled, path)))
-                .collect();
-        }
-        Ok(point)
-    }
-}
-
 /// An experiment whose every point is known to be valid.
 pub struct Experiment {
     template: Template,
@@ -144,11 +57,10 @@ pub struct Experiment {
 impl Experiment {
     /// Checks a text, with `--set` arguments applied in their order.
     pub fn new(text: Text, arguments: &[String], registry: Arc<Registry>) -> Result<Self, ExperimentError> {
-        let mut origin = Origin { file: text.label, text: text.yaml, ..Origin::default() };
-        let tree = yaml::parse(&origin.text)
-            .map_err(|error| ExperimentError(origin.at_line(error.line, &error.cause)))?;
-        let mut document = tree.value;
-        origin.lines = tree.lines;
+        let mut origin = Origin::new(text.label, text.yaml);
+        let mut document = yaml::parse("", &origin.text)
+            .map_err(|error| ExperimentError(origin.at_line(error.line, &error.cause)))?
+            .value;
         if !document.is_object() && !document.is_null() {
             let cause = "an experiment is `key: value` lines, such as `stations: [{rate: 11 Mbps}]`";
             return Err(ExperimentError(origin.at_line(Some(1), cause)));
@@ -181,14 +93,9 @@ impl Experiment {
             Template { registry, inputs: Arc::new(Inputs::new(text.folder)), origin, base: document, sweep };
         let first = template.point(0)?;
         let survey = Survey::of(&template, &first)?;
-        let yaml = template.written(&first, given_sweep)?;
-        Ok(Self {
-            name: first.config.name.unwrap_or_default(),
-            traces: first.config.trace,
-            template,
-            survey,
-            yaml,
-        })
+        let (name, traces) = (first.config.name.clone().unwrap_or_default(), first.config.trace.clone());
+        let yaml = template.written(first, given_sweep)?;
+        Ok(Self { template, survey, name, traces, yaml })
     }
 
     /// Its name.
@@ -214,6 +121,19 @@ impl Experiment {
     /// The files that it names.
     pub fn inputs(&self) -> &Inputs {
         &self.template.inputs
+    }
+
+    /// Whether a file is the experiment's own, or one that it names.
+    pub fn reads(&self, file: &Path) -> bool {
+        let inputs = self.inputs();
+        let named = inputs.digests().into_iter().map(|(name, _)| inputs.folder().join(name));
+        let mut all = named.chain([PathBuf::from(&self.template.origin.file)]);
+        file.canonicalize().is_ok_and(|file| all.any(|own| own.canonicalize().is_ok_and(|own| own == file)))
+    }
+
+    /// A few points that between them have every listed value of the sweep, and both ends of every range.
+    pub fn sample_points(&self) -> impl Iterator<Item = u64> {
+        self.template.sweep.samples()
     }
 
     /// Its swept keys.

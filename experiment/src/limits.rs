@@ -21,6 +21,8 @@ pub const QUEUE: u32 = 1_000_000;
 pub const QUEUED_PACKETS: u64 = 100_000_000;
 pub const ATTEMPTS: u32 = 10_000;
 pub const ACK_TIMEOUT: Duration = Duration::from_millis(1000);
+/// Of a slot, and of a SIFS.
+pub const GAP: RangeInclusive<Duration> = Duration::from_micros(1)..=Duration::from_millis(10);
 pub const WEIGHT: RangeInclusive<f64> = 1e-6..=1e6;
 
 /// The value of `key`, if it lies within its limits.

@@ -1,10 +1,12 @@
 //! Where a value came from, so that a message can point there.
 
+use std::sync::OnceLock;
+
 use airfair_core::OptionError;
 use serde_json::Value;
 
 use crate::path::{self, Path};
-use crate::yaml::Lines;
+use crate::yaml::{self, Lines};
 
 /// What is wrong with an experiment: where, why, and how to fix it.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -16,7 +18,8 @@ pub struct ExperimentError(pub(crate) String);
 pub(crate) struct Origin {
     pub file: String,
     pub text: String,
-    pub lines: Lines,
+    /// Read again from the text for the first message, since it takes more memory than the experiment.
+    lines: OnceLock<Lines>,
     /// The path that each argument set, in their order.
     pub arguments: Vec<(Path, String)>,
 }
@@ -43,6 +46,14 @@ fn shortened(text: &str, most: usize) -> String {
 }
 
 impl Origin {
+    pub fn new(file: String, text: String) -> Self {
+        Self { file, text, ..Self::default() }
+    }
+
+    fn lines(&self) -> &Lines {
+        self.lines.get_or_init(|| yaml::parse("", &self.text).map(|tree| tree.lines).unwrap_or_default())
+    }
+
     pub fn at_line(&self, line: Option<u64>, message: &str) -> String {
         let (file, message) = (&self.file, shortened(message, 1000));
         match line.map(|line| (line, self.text.lines().nth(line.saturating_sub(1) as usize))) {
@@ -60,7 +71,7 @@ impl Origin {
 
     /// A message about the value at `path` of the experiment.
     pub fn at(&self, path: &[String], message: &str) -> String {
-        let (line, is_in_text) = self.lines.find(path);
+        let (line, is_in_text) = self.lines().find(path);
         let is_cause = |set: &Path| path.starts_with(set) || (set.starts_with(path) && !is_in_text);
         match self.arguments.iter().rfind(|(set, _)| is_cause(set)) {
             Some((_, argument)) => self.at_argument(argument, message),
@@ -75,7 +86,8 @@ impl Origin {
         let message =
             if key.is_empty() { format!("{error}{remark}") } else { format!("{key}: {error}{remark}") };
         let inside = placed.iter().rfind(|placed| path.starts_with(&placed.path));
-        let made_by = placed.iter().rfind(|placed| placed.path.starts_with(path) && !self.lines.find(path).1);
+        let made_by =
+            placed.iter().rfind(|placed| placed.path.starts_with(path) && !self.lines().find(path).1);
         match (inside, made_by) {
             (Some(placed), _) => self.at(&[&placed.source, &path[placed.path.len()..]].concat(), &message),
             (_, Some(placed)) => self.at(&placed.source, &message),

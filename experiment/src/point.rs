@@ -1,6 +1,8 @@
 //! One point of an experiment: checked, typed, and ready to run.
 
-use std::collections::HashSet;
+use std::any::Any;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -82,12 +84,23 @@ pub(crate) struct Group {
     pub max_attempts: u32,
     pub queue: u32,
     pub active: Range<Time>,
+    /// Whether some other station has the same traffic from the same `start`.
+    pub has_copies: bool,
 }
 
 impl Group {
     pub fn names(&self) -> impl Iterator<Item = String> {
         (1..=self.count)
             .map(|number| if self.count == 1 { self.name.clone() } else { format!("{}.{number}", self.name) })
+    }
+
+    /// The arrival process of one of its stations.
+    pub fn traffic(&self) -> Box<dyn Traffic> {
+        let mut traffic = self.traffic.make();
+        if self.has_copies {
+            traffic.has_copies();
+        }
+        traffic
     }
 
     pub fn offered(&self) -> Offered {
@@ -125,12 +138,24 @@ pub(crate) struct Context<'a> {
     pub inputs: &'a Inputs,
     /// A sweep may take a group down to no stations. Elsewhere that is a slip.
     pub allows_empty_groups: bool,
+    /// The last plugin of each kind and what asked for it. Long lists of stations mostly repeat it.
+    last_chosen: RefCell<HashMap<&'static str, (Value, Box<dyn Any>)>>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn new(registry: &'a Arc<Registry>, inputs: &'a Inputs, allows_empty_groups: bool) -> Self {
+        Self { registry, inputs, allows_empty_groups, last_chosen: RefCell::default() }
+    }
+
     /// The plugin that `choice` asks for. Writes its defaults into `choice`.
     fn choose<K: Kind + ?Sized>(&self, choice: &mut Value) -> Result<Prototype<K>, OptionError> {
-        let plugin = self.registry.choose::<K>(choice, self.inputs).map_err(|error| error.under(K::KEY))?;
+        let mut last_chosen = self.last_chosen.borrow_mut();
+        let repeated = last_chosen.get(K::KEY).filter(|(last, _)| last == choice);
+        let plugin = match repeated.and_then(|(_, plugin)| plugin.downcast_ref::<Prototype<K>>()) {
+            Some(plugin) => plugin.clone(),
+            None => self.registry.choose::<K>(choice, self.inputs).map_err(|error| error.under(K::KEY))?,
+        };
+        last_chosen.insert(K::KEY, (choice.take(), Box::new(plugin.clone())));
         *choice = match plugin.written() {
             Value::Object(entries) if entries.len() == 1 => entries["type"].clone(),
             written => written.clone(),
@@ -140,6 +165,11 @@ impl Context<'_> {
 }
 
 impl Point {
+    /// From the end of the warm-up to the end of the run.
+    pub fn measured(&self) -> Range<Time> {
+        Time::ZERO + self.warmup..Time::ZERO + self.warmup + self.duration
+    }
+
     pub(crate) fn read(document: &Value, context: &Context) -> Result<Self, OptionError> {
         let mut config: Config = decode(document).map_err(with_right_place)?;
         config.name.as_deref().map(check_name).transpose()?;
@@ -153,8 +183,10 @@ impl Point {
             read_group(station, &config.mac, phy.standard, context)
                 .map_err(|error| error.under(position).under("stations"))
         };
-        let groups = config.stations.iter_mut().enumerate().map(read_group).collect::<Result<Vec<_>, _>>()?;
+        let mut groups =
+            config.stations.iter_mut().enumerate().map(read_group).collect::<Result<Vec<_>, _>>()?;
         check_groups(&groups)?;
+        find_copies(&mut groups);
         let policy = context.choose(&mut config.policy)?;
         let model = match &config.model {
             Value::Object(_) => decode(&config.model),
@@ -214,9 +246,10 @@ fn read_phy(config: &PhyConfig) -> Result<Phy, OptionError> {
     phy.ack_rate = config.ack_rate.0.map(|rate| read_rate(phy.standard, "ack_rate", rate)).transpose()?;
     phy.rts_rate =
         config.rts_rate.0.map_or(Ok(phy.rts_rate), |rate| read_rate(phy.standard, "rts_rate", rate))?;
+    phy.slot = within("slot", config.slot.unwrap_or(phy.slot), limits::GAP)?;
+    phy.sifs = within("sifs", config.sifs.unwrap_or(phy.sifs), limits::GAP)?;
     // The slot exists to cover the propagation delay.
-    phy.propagation_delay =
-        within("propagation_delay", config.propagation_delay, Duration::ZERO..=phy.slot())?;
+    phy.propagation_delay = within("propagation_delay", config.propagation_delay, Duration::ZERO..=phy.slot)?;
     Ok(phy)
 }
 
@@ -225,7 +258,7 @@ fn read_rules(mac: &MacConfig, phy: Phy) -> Result<Rules, OptionError> {
     within("max_attempts", mac.max_attempts, 1..=limits::ATTEMPTS)?;
     within("queue", mac.queue, 1..=limits::QUEUE)?;
     // No answer can begin sooner.
-    let timeouts = phy.sifs() + phy.propagation_delay * 2..=limits::ACK_TIMEOUT;
+    let timeouts = phy.sifs + phy.propagation_delay * 2..=limits::ACK_TIMEOUT;
     let threshold = mac.rts_threshold.map(|bytes| bytes.0);
     Ok(Rules {
         phy,
@@ -294,6 +327,7 @@ fn read_group(
         )?,
         queue: within("queue", station.queue.unwrap_or(mac.queue), 1..=limits::QUEUE)?,
         active: Time::ZERO + station.start..stop,
+        has_copies: false,
     };
     station.payload = written(&group.payload);
     if let Offered::Poisson(rate) | Offered::Mean(rate) = group.offered() {
@@ -305,6 +339,17 @@ fn read_group(
         }
     }
     Ok(group)
+}
+
+/// Entries that were written out one by one are copies as much as the members of a `count` are.
+fn find_copies(groups: &mut [Group]) {
+    let mut counts: HashMap<(&Value, Time), u32> = HashMap::new();
+    for group in &*groups {
+        *counts.entry((group.traffic.written(), group.active.start)).or_default() += group.count;
+    }
+    let has_copies: Vec<bool> =
+        groups.iter().map(|group| counts[&(group.traffic.written(), group.active.start)] > 1).collect();
+    groups.iter_mut().zip(has_copies).for_each(|(group, has_copies)| group.has_copies = has_copies);
 }
 
 fn check_groups(groups: &[Group]) -> Result<(), OptionError> {

@@ -13,7 +13,7 @@ pub(crate) fn apply(document: &mut Value, argument: &str) -> Result<Vec<Path>, S
     if text.trim().is_empty() {
         return Err("the value is empty: write one, or `null` for the default".to_owned());
     }
-    let value = yaml::parse(text).map_err(|error| error.cause)?.value;
+    let value = yaml::parse(key, text).map_err(|error| error.cause)?.value;
     let swept = swept_keys(document);
     if let Some((inner, _)) =
         swept.iter().find(|(inner, _)| inner != key && is_given_by(inner, key, &value, document))

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use airfair_core::OptionError;
+use airfair_core::{Finding, OptionError};
 use rayon::prelude::*;
 use serde_json::Value;
 
-use crate::experiment::Template;
 use crate::path::{self, Path};
+use crate::spelling::{as_flow_yaml, as_quantity};
 use crate::sweep::Values;
-use crate::written::{as_flow_yaml, as_quantity};
+use crate::template::Template;
+use crate::warnings::Warning;
 use crate::{ExperimentError, Point, limits};
 
 const MOST_WARNINGS: usize = 20;
@@ -67,7 +68,7 @@ pub(crate) struct Survey {
     pub parameter_bytes: usize,
     pub warnings: Vec<String>,
     /// The first warning about each setting, and its point.
-    warned: BTreeMap<Path, (String, u64)>,
+    warned: BTreeMap<Path, (Warning, u64)>,
 }
 
 impl Survey {
@@ -88,7 +89,11 @@ impl Survey {
             check_runs(points * u64::from(first.replications.most()))?;
         }
         // A value that is bad in itself shows at once, however many points come before its first use.
-        template.sweep.samples().try_for_each(|index| template.point(index).map(drop))?;
+        template
+            .sweep
+            .samples()
+            .filter(|&index| index > 0)
+            .try_for_each(|index| template.point(index).map(drop))?;
 
         let mut survey = Self::of_point(template, 0, first);
         let batch = 4096;
@@ -100,12 +105,16 @@ impl Survey {
             check_runs(survey.most_runs)?;
         }
 
-        for (path, (text, index)) in std::mem::take(&mut survey.warned) {
+        for (path, (Warning { text, .. }, index)) in std::mem::take(&mut survey.warned) {
             let draft = template.draft(index)?;
             let warning = OptionError::new(text).under_all(&path);
             survey.warnings.push(origin.explain(&warning, &draft.document, &draft.placed, ""));
         }
         survey.warnings.extend(sweep_warnings(template));
+        survey.warnings.extend(template.inputs.findings().into_iter().filter_map(|finding| match finding {
+            Finding::Warning(text) => Some(text),
+            Finding::Reading(_) => None,
+        }));
         Ok(survey)
     }
 
@@ -131,7 +140,7 @@ impl Survey {
                 .unwrap_or(0),
             parameter_bytes: Value::from(point.parameters.clone()).to_string().len(),
             warnings: Vec::new(),
-            warned: warnings.map(|warning| (warning.path().to_vec(), (warning.to_string(), index))).collect(),
+            warned: warnings.map(|warning| (warning.path.clone(), (warning, index))).collect(),
         }
     }
 
@@ -145,8 +154,9 @@ impl Survey {
         self.most_replications = self.most_replications.max(other.most_replications);
         self.name_bytes = self.name_bytes.max(other.name_bytes);
         self.parameter_bytes = self.parameter_bytes.max(other.parameter_bytes);
+        self.warned.retain(|path, (warning, _)| !warning.needs_all_points || other.warned.contains_key(path));
         for (path, warning) in other.warned {
-            if self.warned.len() < MOST_WARNINGS {
+            if !warning.0.needs_all_points && self.warned.len() < MOST_WARNINGS {
                 self.warned.entry(path).or_insert(warning);
             }
         }

@@ -1,105 +1,194 @@
 //! Settings that are valid, but do not have the effect that they seem to have.
 
-use airfair_core::{OptionError, Time};
-use airfair_phy::{Phy, Preamble};
-
+use airfair_core::{Duration, Time};
+use airfair_fairness::{Inversion, Policy};
+use airfair_mac::AfterError;
+use airfair_phy::{MAC_OVERHEAD_BYTES, Phy, Preamble};
 use airfair_traffic::Offered;
 
 use crate::Point;
 use crate::config::{Access, MacConfig, StationConfig};
+use crate::path::Path;
 use crate::point::Group;
 
-impl Point {
-    /// Each with the path of its setting.
-    pub(crate) fn warnings(&self) -> Vec<OptionError> {
-        let mut all = Vec::new();
-        let mut warn = |applies: bool, path: &[&str], text: &dyn Fn() -> String| {
-            if applies {
-                all.push(OptionError::new(text()).under_all(path));
-            }
-        };
-        let (config, policy) = (&self.config, self.policy.make());
-        let policy_name = self.policy.written()["type"].as_str().unwrap_or_default();
-        let end = self.warmup + self.duration;
-        let overrides = || format!("policy `{policy_name}` overrides this window");
+const NEVER_QUEUES: &str = "this has no effect on a saturated source, which holds one packet";
 
-        let (mac, defaults) = (&config.mac, MacConfig::default());
+/// A warning about one point.
+#[derive(Debug)]
+pub(crate) struct Warning {
+    /// Where its setting stands.
+    pub path: Path,
+    pub text: String,
+    /// Whether it is dropped if some point does not have it, as when a sweep compares with and without.
+    pub needs_all_points: bool,
+}
+
+struct Warnings<'a> {
+    point: &'a Point,
+    policy: Box<dyn Policy>,
+    all: Vec<Warning>,
+}
+
+impl Point {
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Warnings { point: self, policy: self.policy.make(), all: Vec::new() };
+        warnings.about_defaults_for_stations();
+        warnings.about_mac();
+        warnings.about_phy();
+        warnings.about_policy();
+        for (position, (station, group)) in self.config.stations.iter().zip(&self.groups).enumerate() {
+            warnings.about_station(&position.to_string(), station, group);
+            warnings.about_traffic(&position.to_string(), station, group);
+        }
+        warnings.all
+    }
+}
+
+impl Warnings<'_> {
+    fn add(&mut self, path: &[&str], text: impl Into<String>) {
+        let path = path.iter().map(|step| step.to_string()).collect();
+        self.all.push(Warning { path, text: text.into(), needs_all_points: false });
+    }
+
+    fn add_unless_used_elsewhere(&mut self, path: &[&str], text: impl Into<String>) {
+        self.add(path, text);
+        self.all.last_mut().into_iter().for_each(|warning| warning.needs_all_points = true);
+    }
+
+    fn policy_name(&self) -> &str {
+        self.point.policy.written()["type"].as_str().unwrap_or_default()
+    }
+
+    fn overridden(&mut self, path: &[&str]) {
+        if self.policy.sets_windows() {
+            self.add(path, format!("policy `{}` overrides this window", self.policy_name()));
+        }
+    }
+
+    fn end(&self) -> Duration {
+        self.point.warmup + self.point.duration
+    }
+
+    fn about_defaults_for_stations(&mut self) {
+        let (config, defaults) = (&self.point.config, MacConfig::default());
+        let (mac, standard) = (&config.mac, config.phy.standard);
+        // A stored experiment has the standard's windows filled in.
         let per_station: [(&str, bool, fn(&StationConfig) -> Option<u32>); 4] = [
-            ("cw_min", mac.cw_min.is_some(), |station| station.cw_min),
-            ("cw_max", mac.cw_max.is_some(), |station| station.cw_max),
+            ("cw_min", mac.cw_min.is_some_and(|own| own != standard.cw_min()), |station| station.cw_min),
+            ("cw_max", mac.cw_max.is_some_and(|own| own != standard.cw_max()), |station| station.cw_max),
             ("max_attempts", mac.max_attempts != defaults.max_attempts, |station| station.max_attempts),
             ("queue", mac.queue != defaults.queue, |station| station.queue),
         ];
-        for (key, is_set, own) in per_station {
-            let is_shadowed = config.stations.iter().all(|station| own(station).is_some());
-            warn(is_set && is_shadowed, &["mac", key], &|| {
-                "this has no effect, since every station sets its own".into()
-            });
-            warn(
-                is_set && !is_shadowed && key.starts_with("cw") && policy.sets_windows(),
-                &["mac", key],
-                &overrides,
+        for (key, _, own) in per_station.into_iter().filter(|(_, is_set, _)| *is_set) {
+            if config.stations.iter().all(|station| own(station).is_some()) {
+                self.add(&["mac", key], "this has no effect, since every station sets its own");
+            } else if key.starts_with("cw") {
+                self.overridden(&["mac", key]);
+            }
+        }
+        if mac.queue != defaults.queue
+            && self.point.groups.iter().all(|group| group.offered() == Offered::Saturated)
+        {
+            self.add(&["mac", "queue"], NEVER_QUEUES);
+        }
+    }
+
+    fn about_mac(&mut self) {
+        let (mac, groups) = (&self.point.config.mac, &self.point.groups);
+        if let Some(threshold) = mac.rts_threshold {
+            let largest =
+                |group: &Group| group.traffic().own_largest_payload().unwrap_or(group.payload.largest());
+            let longest = groups.iter().map(largest).max().unwrap_or(0) + MAC_OVERHEAD_BYTES;
+            if mac.access == Some(Access::Basic) {
+                self.add(&["mac", "rts_threshold"], "this has no effect with `access: basic`");
+            } else if longest <= threshold.0 {
+                let text = format!("no RTS is ever sent, since the longest frame has {longest} B");
+                self.add_unless_used_elsewhere(&["mac", "rts_threshold"], text);
+            }
+        }
+        if mac.after_error != AfterError::default()
+            && groups.iter().all(|group| group.errors.make().is_lossless())
+        {
+            self.add_unless_used_elsewhere(
+                &["mac", "after_error"],
+                "this has no effect, since no station has `errors`",
             );
         }
-        let never_queues = || "this has no effect on a saturated source, which holds one packet".to_owned();
-        let is_saturated = |group: &Group| group.offered() == Offered::Saturated;
-        warn(
-            mac.queue != defaults.queue && self.groups.iter().all(is_saturated),
-            &["mac", "queue"],
-            &never_queues,
-        );
-        let is_basic = mac.access == Some(Access::Basic);
-        warn(is_basic && mac.rts_threshold.is_some(), &["mac", "rts_threshold"], &|| {
-            "this has no effect with `access: basic`".into()
-        });
-        let has_rts_rate = config.phy.rts_rate.0.is_some();
-        warn(has_rts_rate && self.rules.rts_threshold.is_none(), &["phy", "rts_rate"], &|| {
-            "this has no effect without RTS/CTS".into()
-        });
-        let phy = &self.rules.phy;
-        let has_dsss = self
-            .groups
-            .iter()
-            .map(|group| group.rate)
-            .chain(phy.ack_rate)
-            .chain([phy.rts_rate])
-            .any(|rate| !rate.is_ofdm());
-        warn(phy.preamble == Preamble::Short && !has_dsss, &["phy", "preamble"], &|| {
-            "this has no effect on OFDM frames".into()
-        });
-        warn(phy.propagation_delay + Phy::SENSING >= phy.slot(), &["phy", "propagation_delay"], &|| {
-            "a frame is not sensed within its slot, so neighbouring slots collide, which the model leaves out"
-                .into()
-        });
-        let never_updates = policy.interval().is_some_and(|interval| interval >= end);
-        warn(never_updates, &["policy", "interval"], &|| {
-            format!("the run ends at {end}, before the first interval")
-        });
+    }
 
-        for (position, (station, group)) in config.stations.iter().zip(&self.groups).enumerate() {
-            let position = position.to_string();
-            let mut warn = |applies: bool, key: &str, text: &dyn Fn() -> String| {
-                warn(applies, &["stations", &position, key], text)
-            };
-            warn(policy.sets_windows() && station.cw_min.is_some(), "cw_min", &overrides);
-            warn(policy.sets_windows() && station.cw_max.is_some(), "cw_max", &overrides);
-            warn(station.weight != 1.0 && !policy.uses_weights(), "weight", &|| {
-                format!("policy `{policy_name}` ignores weights")
-            });
-            warn(group.active.start >= Time::ZERO + end, "start", &|| {
-                format!("the run ends at {end}, before this")
-            });
-            warn(station.queue.is_some() && is_saturated(group), "queue", &never_queues);
-            let stops_early = group.active.end <= Time::ZERO + self.warmup;
-            warn(stops_early, "stop", &|| {
-                format!("this is within the warm-up of {}, which is not measured", self.warmup)
-            });
-            let has_payload = station.payload != StationConfig::DEFAULT_PAYLOAD;
-            let is_sized = has_payload && group.traffic.make().own_mean_payload().is_some();
-            warn(is_sized, "payload", &|| {
-                "this has no effect, since the traffic brings its own sizes".into()
-            });
+    fn about_phy(&mut self) {
+        let (config, rules) = (&self.point.config.phy, &self.point.rules);
+        let phy = &rules.phy;
+        if config.rts_rate.0.is_some() && rules.rts_threshold.is_none() {
+            self.add(&["phy", "rts_rate"], "this has no effect without RTS/CTS");
         }
-        all
+        let mut rates =
+            self.point.groups.iter().map(|group| group.rate).chain(phy.ack_rate).chain([phy.rts_rate]);
+        if phy.preamble == Preamble::Short && rates.all(|rate| rate.is_ofdm()) {
+            self.add(&["phy", "preamble"], "this has no effect on OFDM frames");
+        }
+        if phy.propagation_delay + Phy::SENSING >= phy.slot {
+            self.add(
+                &["phy", if phy.propagation_delay == Duration::ZERO { "slot" } else { "propagation_delay" }],
+                "a frame is not sensed within its slot, so neighbouring slots collide, which the model leaves out",
+            );
+        }
+    }
+
+    fn about_policy(&mut self) {
+        if self.policy.interval().is_some_and(|interval| interval >= self.end()) {
+            self.add(
+                &["policy", "interval"],
+                format!("the run ends at {}, before the first interval", self.end()),
+            );
+        }
+        if self.point.model.invert != Inversion::default() && !self.policy.inverts_model() {
+            let text =
+                format!("this has no effect under `{}`, but only under pf, lpf and mlpf", self.policy_name());
+            self.add_unless_used_elsewhere(&["model", "invert"], text);
+        }
+    }
+
+    fn about_station(&mut self, position: &str, station: &StationConfig, group: &Group) {
+        let at = |key| ["stations", position, key];
+        for (key, own) in [("cw_min", station.cw_min), ("cw_max", station.cw_max)] {
+            own.inspect(|_| self.overridden(&at(key)));
+        }
+        if station.weight != 1.0 && !self.policy.uses_weights() {
+            self.add(&at("weight"), format!("policy `{}` ignores weights", self.policy_name()));
+        }
+        if station.queue.is_some() && group.offered() == Offered::Saturated {
+            self.add(&at("queue"), NEVER_QUEUES);
+        }
+    }
+
+    fn about_traffic(&mut self, position: &str, station: &StationConfig, group: &Group) {
+        let at = |key| ["stations", position, key];
+        let (traffic, measured, warmup, end) =
+            (group.traffic(), self.point.measured(), self.point.warmup, self.end());
+        let since_start = |moment: Time| moment.min(group.active.end) - group.active.start;
+        if group.active.start >= measured.end {
+            self.add(&at("start"), format!("the run ends at {end}, before this"));
+        } else if group.active.end <= measured.start {
+            self.add(&at("stop"), format!("this is within the warm-up of {warmup}, which is not measured"));
+        } else if traffic.packets_within(since_start(measured.start)..since_start(measured.end)) == Some(0) {
+            self.add(
+                &at("traffic"),
+                format!(
+                    "none of its packets falls between the end of the warm-up, {warmup}, and the end of the run, \
+                     {end}: change `offset`, `start`, `warmup` or `duration`"
+                ),
+            );
+        }
+        if traffic.runs_in_step() {
+            self.add(
+                &at("traffic"),
+                "several stations play this in step: add `repeat` to give each a random phase, or `offset: 0 s` if \
+                 that is meant",
+            );
+        }
+        if station.payload != StationConfig::DEFAULT_PAYLOAD && traffic.own_mean_payload().is_some() {
+            self.add(&at("payload"), "this has no effect, since the traffic brings its own sizes");
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! A point's stations, put into a world.
 
-use airfair_core::{Station, StationId, Streams, Time};
+use airfair_core::{Station, StationId, Streams};
 use airfair_mac::StationSetup;
 use airfair_phy::{Errors, RateController};
 use airfair_traffic::Source;
@@ -16,10 +16,8 @@ impl Point {
         let members = self.groups.iter().flat_map(|group| group.names().map(move |name| (group, name)));
         let stations = members.zip((0..).map(StationId)).map(|((group, name), id)| {
             let (errors, rate_control) = (group.errors.make(), group.rate_control.make());
-            let mut traffic = group.traffic.make();
-            traffic.will_run_for(
-                group.active.end.min(Time::ZERO + self.warmup + self.duration) - group.active.start,
-            );
+            let mut traffic = group.traffic();
+            traffic.will_run_for(group.active.end.min(self.measured().end) - group.active.start);
             StationSetup {
                 station: Station::new(id, name, group.name.clone(), group.weight),
                 rate: group.rate,

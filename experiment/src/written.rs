@@ -1,65 +1,39 @@
 //! An experiment written out again, in one spelling and with its defaults.
 
-use airfair_core::options::same_name;
-use airfair_core::units::in_usual_unit;
+use serde::Serialize;
 use serde_json::{Map, Value};
+use xxhash_rust::xxh3::xxh3_128;
 
-use crate::config::Access;
-use crate::experiment::Template;
+use crate::config::{Access, Config};
 use crate::origin::Origin;
 use crate::path::{self, below};
 use crate::point::written;
 use crate::sweep::{Sweep, Values};
+use crate::template::Template;
 use crate::{ExperimentError, Point};
 
-/// A given value as its point spells it, without the defaults that the point has added.
-pub(crate) fn usual_spelling(given: &Value, filled: Option<&Value>) -> Value {
-    match (given, filled) {
-        (Value::Object(given), Some(Value::Object(filled))) => {
-            let given_as =
-                |key: &String| given.iter().find(|(other, _)| same_name(key, other)).map(|(_, value)| value);
-            let entry = |(key, value): (&String, &Value)| {
-                Some((key.clone(), usual_spelling(given_as(key)?, Some(value))))
-            };
-            // A plugin may take a key under another name, or not write it back.
-            let others = given.iter().filter(|(key, _)| !filled.keys().any(|other| same_name(key, other)));
-            filled
-                .iter()
-                .filter_map(entry)
-                .chain(others.map(|(key, value)| (key.clone(), value.clone())))
-                .collect()
+impl Config {
+    /// The value at a path, with its defaults.
+    pub fn filled_at(&mut self, path: &[String]) -> Option<Value> {
+        // Writing out thousands of stations for the sake of one value would take long.
+        match path {
+            [first, position, rest @ ..] if first == "stations" => {
+                path::get(&written(self.stations.get(position.parse::<usize>().ok()?)?), rest).cloned()
+            }
+            [first] if first == "stations" => Some(written(&self.stations)),
+            _ => {
+                let stations = std::mem::take(&mut self.stations);
+                let value = path::get(&written(&*self), path).cloned();
+                self.stations = stations;
+                value
+            }
         }
-        (Value::Array(given), Some(Value::Array(filled))) if given.len() == filled.len() => {
-            given.iter().zip(filled).map(|(given, filled)| usual_spelling(given, Some(filled))).collect()
-        }
-        (Value::String(_), Some(Value::Object(filled))) => filled.get("type").unwrap_or(given).clone(),
-        (Value::Null, _) | (_, None) => given.clone(),
-        (_, Some(filled)) => filled.clone(),
     }
-}
-
-/// A value on one line, for a table or a label.
-pub fn as_flow_yaml(value: &Value) -> String {
-    match value {
-        Value::String(text) => text.clone(),
-        Value::Array(items) => format!("[{}]", items.iter().map(as_flow_yaml).collect::<Vec<_>>().join(", ")),
-        Value::Object(entries) => {
-            let entries: Vec<_> =
-                entries.iter().map(|(key, value)| format!("{key}: {}", as_flow_yaml(value))).collect();
-            format!("{{{}}}", entries.join(", "))
-        }
-        other => other.to_string(),
-    }
-}
-
-/// A value as a number in the usual unit of its kind, and that unit, which may be empty.
-pub fn as_quantity(value: &Value) -> Option<(f64, &'static str)> {
-    value.as_f64().map(|number| (number, "")).or_else(|| in_usual_unit(value.as_str()?))
 }
 
 /// A point's keys, with the defaults that depend on other keys unless those are swept.
-fn filled(point: &Point, is_swept: &dyn Fn(&str) -> bool) -> Value {
-    let mut config = point.config.clone();
+fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
+    let mut config = point.config;
     if !is_swept("phy.standard") {
         config.mac.cw_min.get_or_insert(config.phy.standard.cw_min());
         config.mac.cw_max.get_or_insert(config.phy.standard.cw_max());
@@ -71,7 +45,7 @@ fn filled(point: &Point, is_swept: &dyn Fn(&str) -> bool) -> Value {
             Access::Basic
         });
     }
-    written(&config)
+    config
 }
 
 impl Template {
@@ -79,21 +53,30 @@ impl Template {
     ///
     /// One point's defaults can be wrong for another, as when a plugin's type is swept. The experiment is
     /// then written as it was given.
-    pub fn written(&self, first: &Point, given_sweep: Value) -> Result<String, ExperimentError> {
-        let with_sweep = |mut document: Value, sweep: Value| {
-            if !self.sweep.keys.is_empty() {
-                document["sweep"] = sweep;
-            }
-            serde_saphyr::to_string(&document)
-                .map_err(|error| ExperimentError(self.origin.at_line(None, &error.to_string())))
-        };
-        let base = filled(first, &|name| self.sweep.keys.iter().any(|key| below(name, &key.name).is_some()));
-        let sweep = self.written_sweep()?;
-        if self.sweep.keys.is_empty() || self.has_same_points(base.clone(), &sweep) {
-            with_sweep(base, sweep)
-        } else {
-            with_sweep(self.base.clone(), given_sweep)
+    pub fn written(&self, first: Point, given_sweep: Value) -> Result<String, ExperimentError> {
+        let filled =
+            filled(first, &|name| self.sweep.keys.iter().any(|key| below(name, &key.name).is_some()));
+        if self.sweep.keys.is_empty() {
+            return self.yaml_of(&filled);
         }
+        // The sweep goes last.
+        #[derive(Serialize)]
+        struct WithSweep<'a, T> {
+            #[serde(flatten)]
+            keys: &'a T,
+            sweep: &'a Value,
+        }
+        let (sweep, base) = (self.written_sweep()?, written(filled));
+        let yaml = self.yaml_of(&WithSweep { keys: &base, sweep: &sweep })?;
+        match self.has_same_points(base, &sweep) {
+            true => Ok(yaml),
+            false => self.yaml_of(&WithSweep { keys: &self.base, sweep: &given_sweep }),
+        }
+    }
+
+    fn yaml_of(&self, document: &impl Serialize) -> Result<String, ExperimentError> {
+        serde_saphyr::to_string(document)
+            .map_err(|error| ExperimentError(self.origin.at_line(None, &error.to_string())))
     }
 
     fn written_sweep(&self) -> Result<Value, ExperimentError> {
@@ -121,7 +104,9 @@ impl Template {
         let (registry, inputs) = (self.registry.clone(), self.inputs.clone());
         let again = Self { registry, inputs, origin: Origin::default(), base, sweep };
         let at = |template: &Self, index| {
-            template.point(index).ok().map(|point| (filled(&point, &|_| false), point.parameters))
+            let point = template.point(index).ok()?;
+            let parameters = point.parameters.clone();
+            Some((xxh3_128(&serde_json::to_vec(&filled(point, &|_| false)).ok()?), parameters))
         };
         again.sweep.points == self.sweep.points
             && self.sweep.samples().all(|index| at(self, index) == at(&again, index))

@@ -1,30 +1,78 @@
 //! YAML text to a tree of values, and the line of each.
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 use serde_saphyr::{
-    Budget, DuplicateKeyPolicy, Error, NonFiniteFloatPolicy, Options, Spanned, UserMessageFormatter,
+    Budget, DuplicateKeyPolicy, Error, Location, NonFiniteFloatPolicy, Options, Spanned, UserMessageFormatter,
 };
 
 use crate::limits;
 
+/// The keys whose values are names, which stay as typed even if they look like numbers.
+const NAME_KEYS: [&str; 4] = ["name", "file", "time_column", "size_column"];
+
+/// Where a key or a list position stands.
+#[derive(Debug)]
+struct Place {
+    step: String,
+    line: u64,
+    /// The bytes of the text that hold its value.
+    value: Range<usize>,
+    inner: Lines,
+}
+
+impl Place {
+    fn new(step: String, line: u64, at: &Location, mut inner: Lines) -> Self {
+        inner.0.shrink_to_fit();
+        let (start, length) = at.span().byte_offset().zip(at.span().byte_len()).unwrap_or_default();
+        Self { step, line, value: start as usize..(start + length) as usize, inner }
+    }
+}
+
 /// The line of each key or list position within a value.
 #[derive(Debug, Default)]
-pub(crate) struct Lines(Vec<(String, u64, Lines)>);
+pub(crate) struct Lines(Vec<Place>);
 
 impl Lines {
     /// The line of the deepest part of `path` that the text has, and whether that is all of it.
     pub fn find(&self, path: &[String]) -> (Option<u64>, bool) {
         let (mut lines, mut found) = (self, None);
         for step in path {
-            match lines.0.iter().find(|(key, ..)| key == step) {
-                Some((_, line, inner)) => (lines, found) = (inner, Some(*line)),
+            match lines.0.iter().find(|place| place.step == *step) {
+                Some(place) => (lines, found) = (&place.inner, Some(place.line)),
                 None => return (found, false),
             }
         }
         (found, true)
+    }
+}
+
+/// Undoes what YAML does to the names within the value of `key`, such as turning `1.10` into 1.1.
+fn keep_names(key: &str, value: &mut Value, typed: &str, lines: &Lines, text: &str) {
+    let typed_at = |place: &Place| text.get(place.value.clone()).unwrap_or_default();
+    match value {
+        // A script's options have no fixed meaning.
+        _ if key.split('.').any(|step| step == "options") => {}
+        Value::Object(entries) => {
+            for ((key, value), place) in entries.iter_mut().zip(&lines.0) {
+                keep_names(key, value, typed_at(place), &place.inner, text);
+            }
+        }
+        Value::Array(items) => {
+            for (item, place) in items.iter_mut().zip(&lines.0) {
+                keep_names(key, item, typed_at(place), &place.inner, text);
+            }
+        }
+        Value::Number(_) | Value::Bool(_) => {
+            let is_name = NAME_KEYS.contains(&key.rsplit('.').next().unwrap_or(key));
+            if is_name && !typed.is_empty() && value.to_string().as_str() != typed {
+                *value = typed.into();
+            }
+        }
+        _ => {}
     }
 }
 
@@ -43,7 +91,8 @@ pub(crate) struct SyntaxError {
     pub cause: String,
 }
 
-pub(crate) fn parse(text: &str) -> Result<Tree, SyntaxError> {
+/// Reads the value of `key`, which is empty for a whole experiment.
+pub(crate) fn parse(key: &str, text: &str) -> Result<Tree, SyntaxError> {
     // Word processors and web pages put these where a space was typed.
     let text = text.replace(['\u{a0}', '\u{202f}', '\u{2009}', '\u{2007}'], " ");
     if let Some(at) = text.find(|c: char| c.is_ascii_control() && !matches!(c, '\n' | '\r' | '\t')) {
@@ -70,7 +119,8 @@ pub(crate) fn parse(text: &str) -> Result<Tree, SyntaxError> {
     let documents: Vec<Spanned<Tree>> =
         serde_saphyr::from_multiple_with_options(&text, options).map_err(|error| explain(&error, &text))?;
     let mut documents = documents.into_iter().filter(|document| !document.value.value.is_null());
-    let tree = documents.next().map(|document| document.value).unwrap_or_default();
+    let mut tree = documents.next().map(|document| document.value).unwrap_or_default();
+    keep_names(key, &mut tree.value, text.trim(), &tree.lines, &text);
     let (line, cause) = match (documents.next(), &tree.fault) {
         (Some(second), _) => {
             (second.defined.line(), "this holds several YAML documents: put each in its own file".to_owned())
@@ -182,7 +232,7 @@ impl<'de> Visitor<'de> for TreeVisitor {
                     "a comma in a list ends a value: write a decimal point, or a space after every comma";
                 fault.get_or_insert((cause.to_owned(), line));
             }
-            lines.push((values.len().to_string(), item.referenced.line(), item.value.lines));
+            lines.push(Place::new(values.len().to_string(), line, &item.defined, item.value.lines));
             values.push(item.value.value);
             fault = fault.or(item.value.fault);
         }
@@ -191,7 +241,8 @@ impl<'de> Visitor<'de> for TreeVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Tree, A::Error> {
         let (mut values, mut lines, mut fault) = (Map::new(), Vec::new(), None);
-        while let Some((key, tree)) = entries.next_entry::<Spanned<String>, Tree>()? {
+        while let Some((key, spanned)) = entries.next_entry::<Spanned<String>, Spanned<Tree>>()? {
+            let tree = spanned.value;
             // Inside braces a comma ends a value, so `{rate: 5,5 Mbps}` has a second key with no value.
             if let Some(before) =
                 values.values_mut().next_back().filter(|before: &&mut Value| before.is_i64())
@@ -201,10 +252,15 @@ impl<'de> Visitor<'de> for TreeVisitor {
                 *before = format!("{before},{}", key.value).into();
                 continue;
             }
-            lines.push((key.value.clone(), key.defined.line(), tree.lines));
-            let is_repeated = values.insert(key.value.clone(), tree.value).is_some();
-            let duplicate =
-                || (format!("duplicate key `{}`: remove one of the two", key.value), key.defined.line());
+            // PyYAML reads the keys `on` and `off` as booleans, and writes them back as such.
+            let name = match key.value.as_str() {
+                "true" | "True" => "on",
+                "false" | "False" => "off",
+                other => other,
+            };
+            lines.push(Place::new(name.to_owned(), key.defined.line(), &spanned.defined, tree.lines));
+            let is_repeated = values.insert(name.to_owned(), tree.value).is_some();
+            let duplicate = || (format!("duplicate key `{name}`: remove one of the two"), key.defined.line());
             fault = fault.or(is_repeated.then(duplicate)).or(tree.fault);
         }
         Ok(Tree { value: values.into(), lines: Lines(lines), fault })

@@ -2,6 +2,8 @@
 
 mod range;
 
+use std::collections::BTreeMap;
+
 use airfair_core::OptionError;
 use serde_json::{Map, Value};
 
@@ -29,6 +31,30 @@ pub(crate) struct Key {
     pub stride: u64,
 }
 
+/// Makes whole numbers fractional if some value at the same place is, since a script divides the two differently.
+fn give_numbers_one_type(values: Vec<&mut Value>) {
+    let has_fraction = values.iter().any(|value| value.is_f64());
+    let mut inner: BTreeMap<String, Vec<&mut Value>> = BTreeMap::new();
+    for value in values {
+        match value {
+            Value::Object(entries) => {
+                entries.iter_mut().for_each(|(key, value)| inner.entry(key.clone()).or_default().push(value))
+            }
+            Value::Array(items) => {
+                (0..).zip(items).for_each(|(at, item)| inner.entry(format!("{at}")).or_default().push(item))
+            }
+            _ => {
+                if let Some(whole) =
+                    value.as_i64().filter(|whole| has_fraction && whole.unsigned_abs() < 1 << 53)
+                {
+                    *value = (whole as f64).into();
+                }
+            }
+        }
+    }
+    inner.into_values().for_each(give_numbers_one_type);
+}
+
 impl Key {
     fn read(name: &str, given: &Value, within: &[String]) -> Result<Self, OptionError> {
         let values = match given {
@@ -39,7 +65,11 @@ impl Key {
             Value::Array(values) if values.is_empty() => {
                 Err(OptionError::new("the list is empty: add a value"))
             }
-            Value::Array(values) => Ok(Values::List(values.clone())),
+            Value::Array(values) => {
+                let mut values = values.clone();
+                give_numbers_one_type(values.iter_mut().collect());
+                Ok(Values::List(values))
+            }
             Value::Object(entries) if entries.values().any(|value| value.is_array() || value.is_object()) => {
                 Err(OptionError::new(
                     "a swept key is not nested: write it with dots, such as `mac.queue: [2, 50]`",

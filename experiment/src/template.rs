@@ -1,0 +1,97 @@
+//! An experiment before its sweep is applied.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use airfair_core::{Inputs, Registry};
+use serde_json::Value;
+
+use crate::origin::{Origin, Placed};
+use crate::point::Context;
+use crate::spelling::{as_flow_yaml, usual_spelling};
+use crate::sweep::{Sweep, Values};
+use crate::{ExperimentError, Point, path};
+
+/// Makes any point of an experiment on demand.
+pub(crate) struct Template {
+    pub registry: Arc<Registry>,
+    pub inputs: Arc<Inputs>,
+    pub origin: Origin,
+    /// The experiment without its sweep.
+    pub base: Value,
+    pub sweep: Sweep,
+}
+
+/// A point's document, before it is checked.
+pub(crate) struct Draft<'a> {
+    pub document: Cow<'a, Value>,
+    pub placed: Vec<Placed>,
+    /// By swept key: a path at which it stands, and its value.
+    pub given: Vec<(path::Path, Value)>,
+}
+
+impl Template {
+    pub fn draft(&self, index: u64) -> Result<Draft<'_>, ExperimentError> {
+        let keys = &self.sweep.keys;
+        let mut draft = Draft { document: Cow::Borrowed(&self.base), placed: Vec::new(), given: Vec::new() };
+        // A whole mapping goes in before a key within it, and all stations before one of them.
+        let depth = |name: &str| match path::resolve(name, &self.base).as_deref() {
+            Ok([path, ..]) => path.len(),
+            _ => name.split('.').count(),
+        };
+        let mut order: Vec<usize> = (0..keys.len()).collect();
+        order.sort_by_cached_key(|&position| {
+            (depth(&keys[position].name), !keys[position].name.starts_with("stations.*"))
+        });
+        for position in order {
+            let (key, value) = (&keys[position], keys[position].value(index));
+            let fail =
+                |cause: String| ExperimentError(self.origin.at(&key.source, &format!("sweep: {cause}")));
+            let mut source = key.source.clone();
+            if let Values::List(_) = key.values {
+                source.push(key.position(index).to_string());
+            }
+            let paths = path::resolve(&key.name, &draft.document).map_err(fail)?;
+            if let [only] = &paths[..] {
+                draft.placed.retain(|earlier| earlier.path != *only);
+            }
+            for path in paths {
+                path::set(draft.document.to_mut(), &path, value.clone()).map_err(fail)?;
+                draft.placed.push(Placed { key: position, path, source: source.clone() });
+            }
+        }
+        for (position, key) in keys.iter().enumerate() {
+            let overwritten = || {
+                ExperimentError(self.origin.at(&key.source, "other swept keys overwrite this one: remove it"))
+            };
+            let placed = draft.placed.iter().find(|placed| placed.key == position).ok_or_else(overwritten)?;
+            draft.given.push((placed.path.clone(), key.value(index)));
+        }
+        Ok(draft)
+    }
+
+    pub fn point(&self, index: u64) -> Result<Point, ExperimentError> {
+        let draft = self.draft(index)?;
+        let allows_empty_groups = self.sweep.keys.iter().any(|key| key.name.ends_with(".count"));
+        let context = Context::new(&self.registry, &self.inputs, allows_empty_groups);
+        let mut point = Point::read(&draft.document, &context).map_err(|error| {
+            let values = self.sweep.keys.iter().zip(&draft.given);
+            let values: Vec<_> =
+                values.map(|(key, (_, value))| format!("{} = {}", key.name, as_flow_yaml(value))).collect();
+            let is_swept = draft.placed.iter().any(|placed| error.path().starts_with(&placed.path));
+            let remark = if index > 0 || is_swept {
+                format!(" (at the sweep point {})", values.join(", "))
+            } else {
+                String::new()
+            };
+            ExperimentError(self.origin.explain(&error, &draft.document, &draft.placed, &remark))
+        })?;
+        let Draft { given, document, .. } = draft;
+        drop(document);
+        point.parameters = given
+            .iter()
+            .map(|(path, value)| usual_spelling(value, point.config.filled_at(path).as_ref()))
+            .collect();
+        Ok(point)
+    }
+}
