@@ -31,6 +31,8 @@ pub struct Column<'a> {
     /// Its `description` attribute.
     pub description: &'a str,
     pub(crate) kind: Kind,
+    /// The first format that has it. In a file of an earlier one it reads as NaN, zero or empty.
+    pub(crate) since: u32,
 }
 
 /// A value that a column can hold.
@@ -120,6 +122,17 @@ impl Column<'_> {
         self.kind == Kind::Text
     }
 
+    /// The cells of a file that lacks the column.
+    pub(crate) fn absent(&self, rows: usize) -> Cells {
+        let Cells { width, .. } = self.cells(0);
+        let cell = match self.kind {
+            Kind::Float(4) => f32::NAN.to_le_bytes().to_vec(),
+            Kind::Float(_) => f64::NAN.to_le_bytes().to_vec(),
+            _ => vec![0; width],
+        };
+        Cells { width, bytes: cell.repeat(rows) }
+    }
+
     pub(crate) fn cells(&self, text_bytes: usize) -> Cells {
         Cells { width: self.kind.width().unwrap_or(text_bytes + 1), bytes: Vec::new() }
     }
@@ -180,8 +193,9 @@ impl Batch {
 }
 
 /// Declares a row. Each field is a column with its units, and its doc comment is the column's description.
+/// `since 2` marks a column that format 1 lacks.
 macro_rules! row {
-    ($(#[$attribute:meta])* $name:ident in $table:literal { $(#[doc = $help:literal] $field:ident: $type:ty = $units:literal,)* }) => {
+    ($(#[$attribute:meta])* $name:ident in $table:literal { $(#[doc = $help:literal] $field:ident: $type:ty = $units:literal $(since $since:literal)?,)* }) => {
         $(#[$attribute])*
         #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
         pub struct $name {
@@ -195,6 +209,7 @@ macro_rules! row {
                 units: $units,
                 description: $help.trim_ascii(),
                 kind: <$type as $crate::batch::Cell>::KIND,
+                since: [1, $($since,)?][[1, $($since,)?].len() - 1],
             }),*];
 
             fn write(rows: &[Self], batch: &mut $crate::Batch) {

@@ -3,24 +3,27 @@
 use airfair_experiment::Trace;
 use rust_hdf5::H5File;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{Cause, FORMAT_VERSION};
 
 /// Which command made a file.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Contents {
     /// Runs, beside the model's answers.
+    #[default]
     Simulation,
     /// The model's answers alone.
     Analysis,
 }
 
 /// Which of its experiment's runs a file holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Part {
     /// All of them.
+    #[default]
     Whole,
     /// One of several shards.
     Shard {
@@ -53,9 +56,35 @@ pub struct SweptKey {
     pub bytes: usize,
 }
 
+/// A file that the experiment reads.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct InputFile {
+    /// As the experiment writes it.
+    pub name: String,
+    /// A hash of its contents.
+    pub digest: String,
+}
+
+impl SweptKey {
+    /// The name of its column, in which a slash would open a group.
+    pub(crate) fn column(&self) -> String {
+        self.key.replace('/', "%2F")
+    }
+}
+
+impl InputFile {
+    /// The file of this name whose contents have this hash.
+    pub fn new(name: String, digest: u128) -> Self {
+        Self { name, digest: format!("{digest:032x}") }
+    }
+}
+
 /// A file's root attributes.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Header {
+    /// The version of the format that it was read in. Files are always written in the newest.
+    #[serde(skip)]
+    pub format: u32,
     /// The experiment's name.
     #[serde(skip)]
     pub name: String,
@@ -85,6 +114,14 @@ pub struct Header {
     pub name_bytes: usize,
     /// The bytes of the longest `parameters` in `/points`.
     pub parameter_bytes: usize,
+    /// The files that the experiment reads. Format 1 does not list them.
+    #[serde(default)]
+    pub inputs: Vec<InputFile>,
+}
+
+/// HDF5 keeps long texts in a heap that has no checksum of its own.
+fn checksum(name: &str, experiment: &str, study: &str) -> String {
+    format!("{:016x}", xxh3_64([name, experiment, study].join("\0").as_bytes()))
 }
 
 impl Header {
@@ -99,7 +136,9 @@ impl Header {
         file.set_attr_string("program_version", &self.program_version)?;
         file.set_attr_string("name", &self.name)?;
         file.set_attr_string("experiment", &self.experiment)?;
-        Ok(file.set_attr_string("study", &serde_json::to_string(self)?)?)
+        let study = serde_json::to_string(self)?;
+        file.set_attr_string("study", &study)?;
+        Ok(file.set_attr_string("checksum", &checksum(&self.name, &self.experiment, &study))?)
     }
 
     pub(crate) fn read(file: &H5File) -> Result<Self, Cause> {
@@ -112,11 +151,23 @@ impl Header {
             return Err(format!("{cause}: it takes a newer airfair").into());
         }
         let text = |name: &str| file.attr_string(name).map_err(|_| FOREIGN);
-        let study: Self =
-            serde_json::from_str(&text("study")?).ok().filter(|_| version >= 1).ok_or(FOREIGN)?;
+        let (name, experiment, study) = (text("name")?, text("experiment")?, text("study")?);
+        const ALTERED: &str =
+            "it is damaged: its attribute `name`, `experiment` or `study` is not as it was written";
+        if version > 1 && text("checksum").ok() != Some(checksum(&name, &experiment, &study)) {
+            return Err(ALTERED.into());
+        }
+        let study: Self = serde_json::from_str(&study).ok().filter(|_| version >= 1).ok_or(FOREIGN)?;
+        // Format 1 has no checksum, but each swept key also names a column.
+        if version == 1
+            && study.swept.iter().any(|swept| file.dataset(&format!("points/{}", swept.column())).is_err())
+        {
+            return Err(ALTERED.into());
+        }
         Ok(Self {
-            name: text("name")?,
-            experiment: text("experiment")?,
+            format: version as u32,
+            name,
+            experiment,
             program_version: text("program_version")?,
             ..study
         })

@@ -17,7 +17,7 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 pub use batch::{Batch, Column, Row};
-pub use header::{Contents, Header, Part, SweptKey};
+pub use header::{Contents, Header, InputFile, Part, SweptKey};
 pub use reader::{Bookmark, Reader, is_hdf5};
 pub use records::{PointRecord, RunRecord};
 pub use rows::*;
@@ -25,7 +25,7 @@ pub use staged::Staged;
 pub use writer::Writer;
 
 /// The version of the format that this program writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Why a result file could not be read or written.
 #[derive(Debug, thiserror::Error)]

@@ -26,7 +26,10 @@ pub struct Reader {
 }
 
 fn damaged(cause: Cause) -> String {
-    format!("it is truncated or damaged ({cause})")
+    format!(
+        "it is truncated or damaged ({cause}). If another program has changed it, `h5repack OLD.h5 NEW.h5` may \
+         make it readable again"
+    )
 }
 
 /// Whether a file is an HDF5 file of any kind.
@@ -91,7 +94,7 @@ impl Reader {
         let attempt = || {
             let at = self.tables.iter().position(|(name, _)| *name == R::TABLE).unwrap_or(self.tables.len());
             if at == self.tables.len() {
-                let mut table = TableReader::open::<R>(&self.file)?;
+                let mut table = TableReader::open::<R>(&self.file, self.header.format)?;
                 table.position =
                     self.start.0.iter().find(|(name, _)| *name == R::TABLE).map_or(0, |(_, row)| *row);
                 self.tables.push((R::TABLE, table));

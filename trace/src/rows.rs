@@ -99,6 +99,10 @@ row! {
         rts_rate_mbps: f64 = "Mb/s",
         /// How long a signal takes between any two nodes.
         propagation_delay_ns: u32 = "ns",
+        /// The backoff slot.
+        slot_ns: u32 = "ns" since 2,
+        /// The gap between the frames of one exchange.
+        sifs_ns: u32 = "ns" since 2,
     }
 }
 

@@ -68,7 +68,10 @@ impl ColumnReader {
 
 /// A position in a table, which moves forward as rows are taken.
 pub(crate) struct TableReader {
+    /// Those that the file's format has.
     columns: Vec<ColumnReader>,
+    /// The later ones, which come last in a row.
+    absent: &'static [Column<'static>],
     pub len: usize,
     pub position: usize,
     batch: Batch,
@@ -76,16 +79,18 @@ pub(crate) struct TableReader {
 }
 
 impl TableReader {
-    pub fn open<R: Row>(file: &H5File) -> Result<Self, Cause> {
-        let columns: Vec<_> = R::COLUMNS
+    pub fn open<R: Row>(file: &H5File, format: u32) -> Result<Self, Cause> {
+        let (present, absent) =
+            R::COLUMNS.split_at(R::COLUMNS.partition_point(|column| column.since <= format));
+        let columns: Vec<_> = present
             .iter()
             .map(|column| ColumnReader::open(file, R::TABLE, column))
             .collect::<Result<_, _>>()?;
-        let len = columns[0].dataset.total_elements();
+        let len = columns.first().map_or(0, |column| column.dataset.total_elements());
         if columns.iter().any(|column| column.dataset.total_elements() != len) {
             return Err(format!("the columns of /{} differ in length", R::TABLE).into());
         }
-        Ok(Self { columns, len, position: 0, batch: Batch::of::<R>(), batch_start: 0 })
+        Ok(Self { columns, absent, len, position: 0, batch: Batch::of::<R>(), batch_start: 0 })
     }
 
     /// Where the current row is in the batch, unless the table has ended.
@@ -96,9 +101,9 @@ impl TableReader {
         if !(self.batch_start..self.batch_start + self.batch.len()).contains(&self.position) {
             let most = (BATCH_BYTES / self.columns.iter().map(|column| column.width).sum::<usize>()).max(1);
             let rows = self.position..self.len.min(self.position + most);
-            self.batch = Batch(
-                self.columns.iter_mut().map(|column| column.read(rows.clone())).collect::<Result<_, _>>()?,
-            );
+            let present = self.columns.iter_mut().map(|column| column.read(rows.clone()));
+            let absent = self.absent.iter().map(|column| Ok(column.absent(rows.len())));
+            self.batch = Batch(present.chain(absent).collect::<Result<_, _>>()?);
             self.batch_start = self.position;
         }
         Ok(Some(self.position - self.batch_start))

@@ -64,11 +64,10 @@ fn kind_of(swept: &SweptKey) -> Kind {
 
 impl Tables {
     fn create(file: &H5File, header: &Header) -> Result<Self, Cause> {
-        // A slash would open a group.
-        let names: Vec<String> = header.swept.iter().map(|swept| swept.key.replace('/', "%2F")).collect();
+        let names: Vec<String> = header.swept.iter().map(SweptKey::column).collect();
         let swept = header.swept.iter().zip(&names).map(|(swept, name)| {
             let units = swept.units.as_deref().unwrap_or_default();
-            (Column { name, units, description: "A swept key.", kind: kind_of(swept) }, swept.bytes)
+            (Column { name, units, description: "A swept key.", kind: kind_of(swept), since: 1 }, swept.bytes)
         });
         let root = file.root_group();
         let mut traces = Vec::new();
@@ -168,14 +167,10 @@ impl Writer {
         append(&mut self.tables.failures, row).map_err(FileError::writing(&self.path))
     }
 
-    /// Completes the file, and gives it its name.
-    pub fn finish(self) -> Result<(), FileError> {
+    /// Completes the file. Committing what this gives makes it appear.
+    pub fn finish(self) -> Result<Staged, FileError> {
         let Self { path, tables, file, staged, .. } = self;
-        let finish = || -> Result<(), Cause> {
-            tables.finish()?;
-            file.close_no_sync()?;
-            Ok(staged.commit()?)
-        };
-        finish().map_err(FileError::writing(&path))
+        tables.finish().and_then(|()| Ok(file.close_no_sync()?)).map_err(FileError::writing(&path))?;
+        Ok(staged)
     }
 }
