@@ -139,6 +139,11 @@ impl Agenda {
         When::from_rank((next.0 >> 32) as u32)
     }
 
+    pub(crate) fn next_time(&self) -> Time {
+        let tops = [self.attempt_ends.peek(), self.others.peek()].into_iter().flatten();
+        Time::from_nanos((tops.fold(self.access, |next, entry| next.min(entry.0)).0 >> 64) as u64)
+    }
+
     pub(crate) fn now(&self) -> Time {
         self.now
     }

@@ -192,8 +192,16 @@ impl Simulation {
 
     /// Runs to the end, and returns the world as it is then.
     pub fn run(mut self, stop: &AtomicBool) -> Result<World, Halt> {
+        self.run_until(Time::NEVER, stop).map(|()| self.world)
+    }
+
+    /// Handles the events before a moment, or up to the end of the run.
+    pub fn run_until(&mut self, pause: Time, stop: &AtomicBool) -> Result<(), Halt> {
         loop {
             for _ in 0..Self::BATCH {
+                if pause != Time::NEVER && self.agenda.next_time() >= pause {
+                    return Ok(());
+                }
                 let kind = self.agenda.advance();
                 if matches!(kind, When::AttemptEnd | When::Access | When::Arrival) {
                     self.dispatch(kind)?;
@@ -204,7 +212,7 @@ impl Simulation {
                 }
                 self.dispatch(kind)?;
                 match kind {
-                    When::End => return Ok(self.world),
+                    When::End => return Ok(()),
                     When::Timer(number) => {
                         let next = self.agenda.now() + self.systems.timer_intervals[usize::from(number)];
                         self.agenda.schedule(next, kind, StationId(0));

@@ -12,7 +12,8 @@ use airfair_trace::{ChannelRow, Contents, Part, PointRecord, PointRow, Predictio
 use rayon::prelude::*;
 
 use crate::claim::Claim;
-use crate::run::contained;
+use crate::contained::contained;
+use crate::replace::check_not_read_by;
 use crate::{StudyError, header};
 
 /// A point's record, without the model's answer.
@@ -34,6 +35,8 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
         ack_rate_mbps: phy.ack_rate.map_or(f64::NAN, Rate::as_mbps),
         rts_rate_mbps: phy.rts_rate.as_mbps(),
         propagation_delay_ns: phy.propagation_delay.as_nanos() as u32,
+        slot_ns: phy.slot.as_nanos() as u32,
+        sifs_ns: phy.sifs.as_nanos() as u32,
     };
     PointRecord { row, channel, predictions: Vec::new(), notes: Vec::new() }
 }
@@ -42,7 +45,7 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
 pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool) -> PointRecord {
     let mut record = unpredicted(index, point);
     let solve = || {
-        analyze(point.network(0), point.policy.make(), point.model, with_critical_rates)
+        analyze(point.network(0), point.policy.make(), point.model, point.measured(), with_critical_rates)
             .map_err(|error| error.to_string())
     };
     match contained(solve).flatten() {
@@ -106,6 +109,7 @@ pub fn store_analyses(
     stop: &AtomicBool,
 ) -> Result<(), StudyError> {
     let header = header(experiment, Contents::Analysis, Part::Whole);
+    check_not_read_by(experiment, output)?;
     let claim = Claim::take(output, &header, force, Duration::ZERO)?;
     let mut writer = claim.writer(&header)?;
     for record in analyses(experiment) {
@@ -114,5 +118,5 @@ pub fn store_analyses(
         }
         writer.point(&record?)?;
     }
-    Ok(writer.finish()?)
+    Ok(claim.finish(writer, &header)?)
 }

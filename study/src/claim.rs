@@ -4,9 +4,10 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use airfair_trace::{Contents, FileError, Header, Part, Reader, Staged, Writer};
+use airfair_trace::{FileError, Header, Staged, Writer};
 
 use crate::StudyError;
+use crate::replace::{check_replaceable, keep_if_different};
 
 /// The folder beside an output whose name ends in `suffix`.
 pub(crate) fn folder_beside(output: &Path, suffix: &str) -> PathBuf {
@@ -17,31 +18,6 @@ pub(crate) fn folder_beside(output: &Path, suffix: &str) -> PathBuf {
 
 pub(crate) fn work_folder(output: &Path) -> PathBuf {
     folder_beside(output, ".parts")
-}
-
-/// Refuses to lose a file that this job would not make again.
-pub(crate) fn check_replaceable(output: &Path, header: &Header, force: bool) -> Result<(), StudyError> {
-    let refuse = |why: &str| Err(StudyError::BadInput(format!("{} {why}", output.display())));
-    let is_folder = output.as_os_str().to_string_lossy().ends_with('/') || output.file_name().is_none();
-    let holds = match output.metadata() {
-        _ if is_folder => return refuse("names a folder: name a file, such as results.h5"),
-        Err(_) => return Ok(()),
-        Ok(found) if !found.is_file() => {
-            return refuse("is not a plain file: name a file, such as results.h5");
-        }
-        Ok(found) if force || found.len() == 0 => return Ok(()),
-        Ok(_) => match Reader::open(output).map(|reader| reader.header().clone()) {
-            Ok(found) if found.is_same_job(header) => return Ok(()),
-            Ok(found) if found.experiment != header.experiment => {
-                format!("holds another experiment, `{}`", found.name)
-            }
-            Ok(Header { contents: Contents::Analysis, .. }) => "holds this experiment's analysis".to_owned(),
-            Ok(Header { part: Part::Whole, .. }) => "holds this experiment's whole simulation".to_owned(),
-            Ok(_) => "holds another part of this experiment".to_owned(),
-            Err(_) => "exists, and is not a result that this program can read".to_owned(),
-        },
-    };
-    refuse(&format!("{holds}: choose another output with -o, or replace it with --force"))
 }
 
 /// Whether an open file is still the one at its path.
@@ -62,7 +38,7 @@ pub(crate) struct Lock {
     pub folder: PathBuf,
     /// Some network file systems have no locks. Every file is still written whole, under a name of its own.
     pub is_exclusive: bool,
-    _file: File,
+    file: Option<File>,
 }
 
 impl Lock {
@@ -85,8 +61,16 @@ impl Lock {
                         "another process is working on {output}: wait for it, or choose another output"
                     )));
                 }
-                locked => return Ok(Self { folder, is_exclusive: locked.is_ok(), _file: file }),
+                locked => return Ok(Self { folder, is_exclusive: locked.is_ok(), file: Some(file) }),
             }
+        }
+    }
+
+    /// The name goes while the lock is held, so that nobody locks a file that is about to vanish. NFS only
+    /// renames a file that is open, so it must be closed before its folder can be removed.
+    fn release(&mut self) {
+        if let Some(_file) = self.file.take() {
+            fs::remove_file(self.folder.join("lock")).ok();
         }
     }
 
@@ -102,7 +86,7 @@ impl Lock {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        fs::remove_file(self.folder.join("lock")).ok();
+        self.release();
         fs::remove_dir(&self.folder).ok();
     }
 }
@@ -111,6 +95,7 @@ impl Drop for Lock {
 #[derive(Debug)]
 pub(crate) struct Claim {
     output: PathBuf,
+    force: bool,
     pub lock: Lock,
 }
 
@@ -122,12 +107,44 @@ impl Claim {
         lock.remove_leftovers(&lock.folder);
         // The work folder may date from a time when the output's own folder was still writable.
         Staged::new(output).map_err(FileError::writing(output))?;
-        Ok(Self { output: output.to_owned(), lock })
+        Ok(Self { output: output.to_owned(), force, lock })
     }
 
     pub fn writer(&self, header: &Header) -> Result<Writer, FileError> {
         let staged =
             Staged::in_folder(&self.lock.folder, &self.output).map_err(FileError::writing(&self.output))?;
         Writer::create(&self.output, staged, header)
+    }
+
+    /// Gives the output its new contents.
+    pub fn finish(&self, writer: Writer, header: &Header) -> Result<(), FileError> {
+        let staged = writer.finish()?;
+        if !self.force {
+            keep_if_different(&self.output, header)?;
+        }
+        staged.commit().map_err(FileError::writing(&self.output))
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lock_is_closed_before_its_folder_is_removed() {
+        let parent = tempfile::tempdir().unwrap();
+        let folder = parent.path().canonicalize().unwrap().join("work");
+        let is_open = || {
+            let handles = fs::read_dir("/proc/self/fd").unwrap().flatten();
+            handles
+                .filter_map(|handle| fs::read_link(handle.path()).ok())
+                .any(|file| file.starts_with(&folder))
+        };
+        let mut lock = Lock::take(folder.clone(), &folder, Duration::ZERO).unwrap();
+        assert!(is_open());
+        lock.release();
+        assert!(!is_open() && folder.exists());
+        drop(lock);
+        assert!(!folder.exists());
     }
 }

@@ -11,8 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::assemble::assemble;
 use crate::claim::{Claim, work_folder};
+use crate::contained::contained;
 use crate::dispatch::Dispatcher;
 use crate::plan::Plan;
+use crate::replace::check_not_read_by;
 use crate::run::run;
 use crate::spool::{Spool, locked};
 use crate::{StudyError, header};
@@ -21,6 +23,8 @@ const SAVE_EVERY: Duration = Duration::from_secs(2);
 /// More unsaved results than this are saved at once. At twice as many, the threads wait for the disk.
 const SAVE_BYTES: usize = 8 << 20;
 const TICK: Duration = Duration::from_millis(50);
+/// A script's recursion needs more stack than a thread has by default.
+const STACK_BYTES: usize = 16 << 20;
 const PROGRESS_FILE: &str = "progress.json";
 
 /// How far a study has come, in runs. The total shrinks as points reach their target precision.
@@ -45,11 +49,17 @@ pub fn saved_progress(output: &Path) -> Option<Progress> {
 /// The cores that this process may use: all, or those that a scheduler has allocated to it.
 pub fn default_jobs() -> usize {
     let allocations =
-        ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"];
-    let allocated = allocations
-        .iter()
-        .find_map(|name| std::env::var(name).ok()?.parse().ok().filter(|&cores: &usize| cores > 0));
+        ["SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"];
+    let cores = |name: &&str| std::env::var(name).ok()?.parse().ok().filter(|&cores: &usize| cores > 0);
+    // A job may inherit the CPUs of a task from the job that submitted it, so its own allocation bounds them.
+    let (slurm, others) = allocations.split_at(2);
+    let allocated = slurm.iter().filter_map(cores).min().or_else(|| others.iter().find_map(cores));
     std::thread::available_parallelism().map_or(1, usize::from).min(allocated.unwrap_or(usize::MAX))
+}
+
+/// Sets how many threads check experiments and solve models, unless that is settled already.
+pub fn use_threads(count: usize) {
+    rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build_global().ok();
 }
 
 /// An experiment, and how to run it. None of this changes a result.
@@ -76,6 +86,7 @@ impl Study<'_> {
     /// Does the runs that are not saved yet, and writes the result file. Runs that fail are listed in it.
     pub fn run(&self, show_progress: &mut dyn FnMut(Progress)) -> Result<(), StudyError> {
         self.check_part()?;
+        check_not_read_by(self.experiment, self.output)?;
         let header = header(self.experiment, Contents::Simulation, self.part);
         let claim = Claim::take(self.output, &header, self.force, self.patience)?;
         let (spool, saved) = Spool::open(&claim.lock, &header)?;
@@ -91,13 +102,13 @@ impl Study<'_> {
         let tally = assemble(self, &header, spool.read_all()?, &mut writer)?;
         // A file of nothing but failures should not replace an earlier result. A shard is needed regardless.
         if tally.succeeded == 0 && !matches!(self.part, Part::Shard { .. }) {
-            Spool::clear(&claim.lock, &header, false);
+            std::fs::remove_dir_all(&spool.folder).ok();
             return Err(StudyError::Failed(format!(
                 "{}\nNo run succeeded, so no file was written.",
                 tally.failures
             )));
         }
-        writer.finish()?;
+        claim.finish(writer, &header)?;
         Spool::clear(&claim.lock, &header, self.force);
         Ok(())
     }
@@ -141,9 +152,8 @@ impl Study<'_> {
         std::thread::scope(|scope| {
             for _ in 0..threads {
                 working.fetch_add(1, Ordering::Relaxed);
-                // A script's recursion needs more stack than a thread has by default.
-                let started = std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, || {
-                    let worked = crate::run::contained(|| self.work(dispatcher, spool, &halt));
+                let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
+                    let worked = contained(|| self.work(dispatcher, spool, &halt));
                     worked.unwrap_or_else(|panic| Err(StudyError::Failed(panic))).unwrap_or_else(fail);
                     working.fetch_sub(1, Ordering::Release);
                     saver.unpark();

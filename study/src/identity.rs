@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+use airfair_core::digest_of;
 use airfair_experiment::{Experiment, ParameterKind};
-use airfair_trace::{Contents, Header, Part, SweptKey};
-use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+use airfair_trace::{Contents, FORMAT_VERSION, Header, InputFile, Part, SweptKey};
+use xxhash_rust::xxh3::xxh3_128;
 
 /// The running program, even if its file has been replaced since.
 pub(crate) fn executable() -> std::io::Result<PathBuf> {
@@ -14,13 +15,8 @@ pub(crate) fn executable() -> std::io::Result<PathBuf> {
 }
 
 static EXECUTABLE_HASH: LazyLock<u128> = LazyLock::new(|| {
-    let hash = || {
-        let mut hasher = Xxh3::new();
-        std::io::copy(&mut std::fs::File::open(executable()?)?, &mut hasher)?;
-        std::io::Result::Ok(hasher.digest128())
-    };
     // A program that cannot read itself matches no other, and so never meets stale results.
-    hash().unwrap_or_else(|_| {
+    executable().and_then(|file| digest_of(&file)).unwrap_or_else(|_| {
         xxh3_128(format!("{:?}{}", std::time::SystemTime::now(), std::process::id()).as_bytes())
     })
 });
@@ -56,7 +52,10 @@ pub fn header(experiment: &Experiment, contents: Contents, part: Part) -> Header
         bytes: parameter.bytes,
     });
     let ((name_bytes, parameter_bytes), (fewest, most)) = (experiment.text_widths(), experiment.run_count());
+    let inputs = experiment.inputs().digests().into_iter().map(|(name, digest)| InputFile::new(name, digest));
     Header {
+        format: FORMAT_VERSION,
+        inputs: inputs.collect(),
         name: experiment.name().to_owned(),
         experiment: experiment.yaml().to_owned(),
         program_version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -8,12 +8,14 @@
 mod analysis;
 mod assemble;
 mod claim;
+mod contained;
 mod dispatch;
 mod execute;
 mod failures;
 mod identity;
 mod merge;
 mod plan;
+mod replace;
 mod run;
 pub mod slurm;
 mod spool;
@@ -23,10 +25,12 @@ use airfair_experiment::ExperimentError;
 use airfair_trace::FileError;
 
 pub use analysis::{analyses, store_analyses};
-pub use execute::{Progress, Study, default_jobs, saved_progress};
+pub use execute::{Progress, Study, default_jobs, saved_progress, use_threads};
 pub use failures::{Failures, failures_in};
 pub use identity::{default_output, header};
 pub use merge::merge;
+pub use replace::check_not_input;
+pub use run::try_policies;
 
 /// Why a study did not come to its end.
 #[derive(Debug, thiserror::Error)]

@@ -47,7 +47,7 @@ pub fn merge(parts: &[PathBuf], output: &Path, force: bool, stop: &AtomicBool) -
             bookmarks[shard] = reader.into_bookmark();
         }
     }
-    Ok(writer.finish()?)
+    Ok(claim.finish(writer, &header)?)
 }
 
 fn copy_block(

@@ -2,8 +2,8 @@
 
 mod results;
 mod tracer;
+mod trial;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
@@ -14,19 +14,12 @@ use airfair_trace::{FailureRow, PointRecord, RunRecord};
 
 use crate::StudyError;
 use crate::analysis::predicted;
+use crate::contained::contained;
 use crate::dispatch::Job;
 use crate::spool::{Sink, Spool, locked};
 use crate::stopping::{Verdict, watched_value};
 use tracer::Destination;
-
-/// Turns a plugin's panic into an error, so that it costs one run and not the study.
-pub(crate) fn contained<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let text =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        format!("panicked: {}", text.unwrap_or("with no message"))
-    })
-}
+pub use trial::try_policies;
 
 /// Does a run and hands it to the spool. `command` starts the study, and is quoted if the run fails.
 pub(crate) fn run(

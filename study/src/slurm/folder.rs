@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use airfair_trace::{FileError, Header, Part, Reader, Staged};
 use serde::{Deserialize, Serialize};
 
+use super::script::{MERGE_LOG, MERGE_SCRIPT, TASK_SCRIPT};
 use crate::claim::folder_beside;
 
 /// What the jobs need to know, fixed when the study is first submitted.
@@ -27,6 +28,12 @@ pub(super) struct Manifest {
 pub(super) struct Jobs {
     pub arrays: Vec<String>,
     pub merge: Option<String>,
+    /// The cluster that has them, unless it is the default one. Before the first job, those to choose from.
+    #[serde(default)]
+    pub cluster: Option<String>,
+    /// Whether sbatch has been called without its answer being recorded.
+    #[serde(default)]
+    pub is_unconfirmed: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -60,10 +67,33 @@ impl Folder {
         self.0.join(Self::MANIFEST).exists()
     }
 
-    /// The manifest goes first, since NFS keeps the files that a job still has open.
+    fn entries(&self) -> impl Iterator<Item = (String, PathBuf)> + use<> {
+        let entries = std::fs::read_dir(&self.0).into_iter().flatten().flatten();
+        entries.map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry.path()))
+    }
+
+    /// Whether any task has begun to save.
+    pub fn has_work(&self) -> bool {
+        self.entries().any(|(name, _)| name.starts_with("shard-"))
+    }
+
+    /// Removes what the study has put there, and the folder unless it holds something of the user's.
     pub fn remove(&self) {
+        // The manifest goes first, since NFS keeps the files that a job still has open.
         std::fs::remove_file(self.0.join(Self::MANIFEST)).ok();
-        std::fs::remove_dir_all(&self.0).ok();
+        let is_ours = |name: &str| {
+            let is_numbered = |start: &str| {
+                name.strip_prefix(start).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+            };
+            [Self::JOBS, "airfair", TASK_SCRIPT, MERGE_SCRIPT, MERGE_LOG].contains(&name)
+                || name.ends_with(Staged::SUFFIX)
+                || is_numbered("shard-")
+                || (name.starts_with("task-") && name.ends_with(".log"))
+        };
+        for (_, path) in self.entries().filter(|(name, _)| is_ours(name)) {
+            std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path)).ok();
+        }
+        std::fs::remove_dir(&self.0).ok();
     }
 
     pub fn manifest(&self) -> Result<Manifest, FileError> {
@@ -85,7 +115,13 @@ impl Folder {
     }
 
     pub fn save_jobs(&self, jobs: &Jobs) -> Result<(), FileError> {
-        self.save(Self::JOBS, serde_json::to_string(jobs).map_err(FileError::writing(&self.0))?)
+        let saved = self.save(Self::JOBS, serde_json::to_string(jobs).map_err(FileError::writing(&self.0))?);
+        if self.is_submitted() {
+            return saved;
+        }
+        // A quick merge job has finished in the meantime.
+        self.remove();
+        Ok(())
     }
 
     pub fn save(&self, name: &str, contents: String) -> Result<(), FileError> {

@@ -3,7 +3,10 @@
 //! All state lies in one folder beside the output, so nothing needs to keep running on the login node.
 
 mod folder;
+mod options;
+mod queue;
 mod scheduler;
+mod script;
 mod status;
 mod submit;
 mod task;

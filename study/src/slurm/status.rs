@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::Submitted;
 use super::folder::Folder;
-use super::scheduler::Queue;
+use super::queue::Queue;
 use crate::plan::Plan;
 use crate::{Progress, StudyError, ranges, saved_progress};
 
@@ -90,9 +90,9 @@ impl fmt::Display for Status {
 /// The state of an output, whether it was run or submitted.
 pub fn status(output: &Path) -> Result<Status, StudyError> {
     let folder = Folder::beside(output);
-    let queue = if folder.is_submitted() { Queue::of(&folder.jobs())? } else { Queue::default() };
+    let queue = if folder.is_submitted() { Queue::of(&folder, &folder.jobs())? } else { Queue::default() };
     if let Ok(manifest) = folder.manifest() {
-        let (mut runs, mut finished, mut missing) = (Progress::default(), 0, Vec::new());
+        let (mut runs, mut finished, mut leaving, mut missing) = (Progress::default(), 0, 0, Vec::new());
         for index in 0..manifest.tasks {
             let total = Plan::of(&manifest.header).size(Part::Shard { index, count: manifest.tasks });
             let own = if folder.has_shard(&manifest, index) {
@@ -101,15 +101,21 @@ pub fn status(output: &Path) -> Result<Status, StudyError> {
                 let done = (shard.count::<RunRow>()? + shard.count::<FailureRow>()?) as u64;
                 Progress { done, total: done }
             } else {
-                missing.extend((!queue.has(index)).then_some(index));
+                // One that is leaving its node may have been requeued.
+                let is_leaving = queue.leaving.binary_search(&index).is_ok();
+                leaving += usize::from(is_leaving);
+                missing.extend((!queue.has(index) && !is_leaving).then_some(index));
                 saved_progress(&folder.shard(index)).unwrap_or(Progress { done: 0, total })
             };
             runs = Progress { done: runs.done + own.done, total: runs.total + own.total };
         }
         // The merge job may have removed the shards while they were being counted.
         if folder.is_submitted() {
-            let (running, pending, merge_queued) =
-                (queue.running.len(), queue.pending.len(), queue.is_merge_pending || queue.is_merge_running);
+            let (running, pending, merge_queued) = (
+                queue.running.len() + leaving,
+                queue.pending.len(),
+                queue.has_merge() || queue.is_merge_leaving,
+            );
             let folder = folder.0.display().to_string();
             return Ok(Status::Submitted {
                 runs,
@@ -139,7 +145,7 @@ pub fn status(output: &Path) -> Result<Status, StudyError> {
 pub fn wait(submitted: &Submitted, output: &Path, stop: &AtomicBool) -> Result<(), StudyError> {
     let (began, mut failed_polls) = (Instant::now(), 0);
     loop {
-        match Queue::of(&submitted.jobs) {
+        match Queue::of(&Folder::beside(output), &submitted.jobs) {
             Ok(queue) if queue.is_empty() => break,
             Ok(_) => failed_polls = 0,
             // A busy controller fails now and then.

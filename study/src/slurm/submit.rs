@@ -8,17 +8,19 @@ use airfair_experiment::Experiment;
 use airfair_trace::{Contents, FileError, Header, Part, Reader, Staged};
 
 use super::folder::{Folder, Jobs, Manifest};
-use super::scheduler::{self, Queue};
-use crate::claim::{Lock, check_replaceable, folder_beside};
+use super::options;
+use super::queue::Queue;
+use super::scheduler::{self, Accepted, NoId};
+use super::script::{MERGE_LOG, MERGE_SCRIPT, TASK_SCRIPT, log_option, quoted, scripts, text_of};
+use crate::claim::{Lock, folder_beside};
 use crate::identity::{difference, executable, plain_name};
 use crate::plan::Plan;
+use crate::replace::{check_not_read_by, check_replaceable, name_aside};
 use crate::{StudyError, header, ranges};
 
 const DEFAULT_TASKS: u32 = 100;
 /// Slurm's default for `MaxArraySize`.
 const USUAL_MOST_TASKS: u32 = 1001;
-const TASK_SCRIPT: &str = "task.sh";
-const MERGE_SCRIPT: &str = "merge.sh";
 
 /// An experiment, and how to submit it.
 pub struct Submission<'a> {
@@ -47,48 +49,19 @@ pub struct Submitted {
     pub(super) fingerprint: String,
 }
 
-fn quoted(text: &str) -> Result<String, StudyError> {
-    shlex::try_quote(text)
-        .map(Into::into)
-        .map_err(|_| StudyError::BadInput(format!("{text:?} holds a zero byte")))
-}
-
-fn text_of(path: &Path) -> Result<&str, StudyError> {
-    path.to_str().ok_or_else(|| {
-        StudyError::BadInput(format!("{} is not valid UTF-8: choose another path", path.display()))
-    })
-}
-
-fn script(folder: &Folder, task: &str) -> Result<String, StudyError> {
-    let (program, folder) = (quoted(text_of(&folder.executable())?)?, quoted(text_of(&folder.0)?)?);
-    // With `exec` the program itself gets the signal at a time limit, and saves its work.
-    Ok(format!("#!/bin/sh\nexec {program} task {folder}{task}\n"))
-}
-
-/// Slurm expands `%` anywhere in a log's path, unless that holds a backslash, which is then the escape.
-fn log_option(folder: &Folder, pattern: &str) -> Result<String, StudyError> {
-    let folder = text_of(&folder.0)?;
-    let escaped =
-        if folder.contains('\\') { folder.replace('\\', "\\\\") } else { folder.replace('%', "%%") };
-    Ok(format!("--output={escaped}/{pattern}"))
-}
-
-fn scripts(folder: &Folder) -> Result<[(&'static str, String); 2], StudyError> {
-    Ok([(TASK_SCRIPT, script(folder, " \"$SLURM_ARRAY_TASK_ID\"")?), (MERGE_SCRIPT, script(folder, "")?)])
-}
-
 impl Submission<'_> {
     /// The scripts and commands that a first submission would use. Touches nothing.
     pub fn describe(&self) -> Result<String, StudyError> {
         let (header, folder) = (self.checked_header()?, Folder::beside(self.output));
         let tasks: Vec<u32> = (0..self.task_count(&header)?).collect();
         let commands = [
-            self.array_arguments(&folder, &tasks)?,
-            self.merge_arguments(&folder, &["ARRAY_JOB_ID".to_owned()])?,
+            self.array_arguments(&folder, &tasks, None)?,
+            self.merge_arguments(&folder, &["ARRAY_JOB_ID".to_owned()], None)?,
         ];
         let mut text =
             format!("# {} runs in {} tasks, and a merge job\n", self.experiment.run_count().1, tasks.len());
-        for ((name, script), arguments) in scripts(&folder)?.into_iter().zip(commands) {
+        for ((name, script), arguments) in scripts(&folder.0, &folder.executable())?.into_iter().zip(commands)
+        {
             let arguments =
                 arguments.iter().map(|argument| quoted(argument)).collect::<Result<Vec<_>, _>>()?;
             text += &format!("\n# {name}\n{script}\n# submitted with\nsbatch {}\n", arguments.join(" "));
@@ -102,7 +75,7 @@ impl Submission<'_> {
         let fingerprint = header.fingerprint.clone();
         let _lock = Lock::take(folder_beside(self.output, ".submitting"), self.output, Duration::ZERO)?;
         // The queue comes first: a task that ends in between is then seen as finished, and not as lost.
-        let queue = Queue::of(&folder.jobs())?;
+        let queue = Queue::settled(&folder, &folder.jobs())?;
         let is_complete = Reader::open(self.output).is_ok_and(|found| {
             found.header().is_same_job(&header) && found.header().fingerprint == fingerprint
         });
@@ -114,69 +87,109 @@ impl Submission<'_> {
             return Ok(Submitted { report, jobs: Jobs::default(), fingerprint });
         }
         let manifest = self.prepare(&folder, header, &queue)?;
-        let mut jobs = Jobs { arrays: queue.arrays.clone(), ..folder.jobs() };
         let missing: Vec<u32> = (0..manifest.tasks)
             .filter(|&task| !queue.has(task) && !folder.has_shard(&manifest, task))
             .collect();
-        if missing.is_empty() && (queue.is_merge_running || queue.is_merge_pending) {
-            return Ok(Submitted {
-                report: "Nothing is missing: the study's jobs are in the queue.".to_owned(),
-                jobs,
-                fingerprint,
-            });
+        let mut jobs = Jobs { arrays: queue.arrays.clone(), ..folder.jobs() };
+        // Jobs that wait for each other must be on one cluster.
+        jobs.cluster = match queue.is_empty() {
+            true => options::clusters(self.sbatch_options),
+            false => queue.cluster.clone().or(jobs.cluster),
+        };
+        if missing.is_empty() && queue.has_merge() {
+            let report = "Nothing is missing: the study's jobs are in the queue.".to_owned();
+            return Ok(Submitted { report, jobs, fingerprint });
         }
 
         let mut report = String::new();
         if !missing.is_empty() {
-            let array = scheduler::sbatch(&self.array_arguments(&folder, &missing)?).inspect_err(|_| {
-                // A study that never reached the queue leaves nothing behind.
-                if folder.jobs().arrays.is_empty() && folder.jobs().merge.is_none() {
-                    folder.remove();
-                }
-            })?;
+            let array = self.submit_array(&folder, &mut jobs, &missing, !queue.is_empty())?;
             report +=
                 &format!("Submitted job array {array}: tasks {} of {}.\n", ranges(&missing), manifest.tasks);
-            jobs.arrays.push(array);
         }
-        // The earlier merge job does not wait for the new tasks.
-        if let Some(earlier) = jobs.merge.take().filter(|_| queue.is_merge_pending) {
-            scheduler::cancel(&earlier).unwrap_or_else(|error| tracing::warn!("{error}"));
+        // An earlier merge job does not wait for the new tasks.
+        for earlier in &queue.pending_merges {
+            let cancelled = scheduler::call("scancel", jobs.cluster.as_deref(), &[earlier]);
+            cancelled.map(drop).unwrap_or_else(|error| tracing::warn!("{error}"));
         }
-        folder.save_jobs(&jobs)?;
-        let merge = scheduler::sbatch(&self.merge_arguments(&folder, &jobs.arrays)?).map_err(|error| {
-            StudyError::Failed(format!("{report}The merge job was refused, so repeat this command. {error}"))
-        })?;
+        let merge = self
+            .submit_merge(&folder, &mut jobs, &queue)
+            .map_err(|error| StudyError::Failed(format!("{report}{error}")))?;
         report += &format!("Submitted merge job {merge}, which writes {}.", self.output.display());
-        jobs.merge = Some(merge);
-        // A quick merge job may have finished and removed the folder already.
-        folder.save_jobs(&jobs).or_else(|error| if folder.is_submitted() { Err(error) } else { Ok(()) })?;
         Ok(Submitted { report, jobs, fingerprint })
     }
 
+    fn submit_array(
+        &self,
+        folder: &Folder,
+        jobs: &mut Jobs,
+        tasks: &[u32],
+        joins_others: bool,
+    ) -> Result<String, StudyError> {
+        let (is_first, known) =
+            (!joins_others && !folder.has_work() && !jobs.is_unconfirmed, jobs.arrays.clone());
+        let arguments =
+            self.array_arguments(folder, tasks, jobs.cluster.as_deref().filter(|_| joins_others))?;
+        let failure = match submit_job(folder, jobs, &arguments, |queue| {
+            queue.arrays.iter().find(|id| !known.contains(id))
+        })? {
+            Ok(id) => {
+                jobs.arrays.push(id.clone());
+                return Ok(folder.save_jobs(jobs).map(|()| id)?);
+            }
+            Err(failure) => failure,
+        };
+        // A study that never reached the queue leaves nothing behind.
+        if failure.is_refusal && is_first && !folder.has_work() {
+            folder.remove();
+        }
+        let advice = match (failure.is_at_job_limit(), failure.is_refusal) {
+            (true, _) if is_first => {
+                "\nEach task and the merge count as a job: lower --tasks to one less than your limit."
+            }
+            (true, _) => "\nRepeat this command when some of your jobs have left the queue.",
+            (_, true) => "",
+            (_, false) => {
+                "\nThe job may be queued all the same. Repeat this command: it submits only what is missing."
+            }
+        };
+        Err(StudyError::Failed(format!("{}{advice}", failure.error)))
+    }
+
+    fn submit_merge(&self, folder: &Folder, jobs: &mut Jobs, before: &Queue) -> Result<String, StudyError> {
+        let arguments = self.merge_arguments(folder, &jobs.arrays, jobs.cluster.as_deref())?;
+        let is_new =
+            |id: &&String| !before.pending_merges.contains(id) && !before.running_merges.contains(id);
+        match submit_job(folder, jobs, &arguments, |queue| {
+            queue.pending_merges.iter().chain(&queue.running_merges).find(is_new)
+        })? {
+            Ok(id) => {
+                jobs.merge = Some(id.clone());
+                Ok(folder.save_jobs(jobs).map(|()| id)?)
+            }
+            Err(failure) if failure.is_at_job_limit() => Err(StudyError::Failed(format!(
+                "The merge job was refused, since you are at the cluster's limit on submitted jobs. The tasks go on: \
+                 repeat this command once one has finished, or cancel them and submit with fewer --tasks. {}",
+                failure.error
+            ))),
+            Err(failure) => Err(StudyError::Failed(format!(
+                "The merge job was refused, so repeat this command. {}",
+                failure.error
+            ))),
+        }
+    }
+
     fn checked_header(&self) -> Result<Header, StudyError> {
-        let is_ours =
-            |option: &&String| ["--array", "-a", "--wrap"].iter().any(|ours| option.starts_with(ours));
-        if let Some(option) = self.sbatch_options.iter().find(is_ours) {
-            return Err(StudyError::BadInput(format!(
-                "airfair sets `{option}` itself: remove it, and use --tasks and --max-running"
-            )));
-        }
-        if self
-            .sbatch_options
-            .iter()
-            .any(|option| option.starts_with("-M") || option.starts_with("--clusters"))
-        {
-            let cause =
-                "squeue must look at the same cluster as sbatch: set SLURM_CLUSTERS in place of --clusters";
-            return Err(StudyError::BadInput(cause.to_owned()));
-        }
+        options::check(self.sbatch_options)?;
+        check_not_read_by(self.experiment, self.output)?;
         let header = header(self.experiment, Contents::Simulation, Part::Whole);
         check_replaceable(self.output, &header, self.force)?;
         Ok(header)
     }
 
     fn task_count(&self, header: &Header) -> Result<u32, StudyError> {
-        let allowed = scheduler::most_tasks().unwrap_or(USUAL_MOST_TASKS);
+        let allowed = scheduler::most_tasks(options::clusters(self.sbatch_options).as_deref())
+            .unwrap_or(USUAL_MOST_TASKS);
         let useful = u32::try_from(Plan::of(header).units()).unwrap_or(u32::MAX);
         let tasks = self.tasks.unwrap_or(DEFAULT_TASKS).min(allowed).min(useful);
         match self.tasks {
@@ -201,13 +214,20 @@ impl Submission<'_> {
         if folder.is_submitted() {
             let earlier = folder.manifest()?;
             let Some(cause) = difference(&earlier.header.fingerprint, &header.fingerprint) else {
-                if self.tasks.is_some_and(|tasks| tasks != earlier.tasks) {
-                    tracing::warn!(
-                        "the study keeps the {} tasks that it was first submitted with",
+                let tasks = match self.tasks {
+                    Some(_) if queue.is_empty() && !folder.has_work() && !folder.jobs().is_unconfirmed => {
+                        self.task_count(&header)?
+                    }
+                    Some(tasks) if tasks != earlier.tasks => {
+                        tracing::warn!(
+                            "the study keeps its {} tasks, since some are queued or have saved work",
+                            earlier.tasks
+                        );
                         earlier.tasks
-                    );
-                }
-                let manifest = Manifest { force: self.force || earlier.force, ..earlier };
+                    }
+                    _ => earlier.tasks,
+                };
+                let manifest = Manifest { force: self.force || earlier.force, tasks, ..earlier };
                 folder.save_manifest(&manifest)?;
                 return Ok(manifest);
             };
@@ -224,7 +244,7 @@ impl Submission<'_> {
             command: self.command.to_owned(),
             header,
         };
-        let scripts = scripts(folder)?;
+        let scripts = scripts(&folder.0, &folder.executable())?;
         fs::create_dir_all(&folder.0).map_err(FileError::writing(&folder.0))?;
         copy_executable(&folder.executable()).map_err(FileError::writing(&folder.executable()))?;
         scripts.into_iter().try_for_each(|(name, script)| folder.save(name, script))?;
@@ -250,8 +270,7 @@ impl Submission<'_> {
                 "{holds}: choose another output, or start afresh with --force"
             )));
         }
-        let mut names = (1..).map(|number| folder.0.with_added_extension(format!("old{number}")));
-        let aside = names.find(|name| !name.exists()).unwrap_or_default();
+        let aside = name_aside(&folder.0);
         tracing::warn!("{holds}, so this one starts afresh. The old one is now {}", aside.display());
         Ok(fs::rename(&folder.0, &aside).map_err(FileError::writing(&aside))?)
     }
@@ -263,30 +282,81 @@ impl Submission<'_> {
         script: &str,
         defaults: [String; 2],
         fixed: Option<String>,
+        cluster: Option<&str>,
     ) -> Result<Vec<String>, StudyError> {
         let last = ["--parsable".to_owned(), text_of(&folder.0.join(script))?.to_owned()];
         let first = defaults.into_iter().chain(["--open-mode=append".to_owned()]);
-        Ok(first.chain(self.sbatch_options.iter().cloned()).chain(fixed).chain(last).collect())
+        Ok(first
+            .chain(self.sbatch_options.iter().cloned())
+            .chain(fixed)
+            .chain(cluster.map(|name| format!("--clusters={name}")))
+            .chain(last)
+            .collect())
     }
 
-    fn array_arguments(&self, folder: &Folder, tasks: &[u32]) -> Result<Vec<String>, StudyError> {
+    fn array_arguments(
+        &self,
+        folder: &Folder,
+        tasks: &[u32],
+        cluster: Option<&str>,
+    ) -> Result<Vec<String>, StudyError> {
         let throttle = self.most_running.map(|most| format!("%{most}")).unwrap_or_default();
         let defaults = [
             format!("--job-name=airfair-{}", plain_name(self.experiment.name())),
-            log_option(folder, "task-%a.log")?,
+            log_option(&folder.0, "task-%a.log")?,
         ];
-        self.arguments(folder, TASK_SCRIPT, defaults, Some(format!("--array={}{throttle}", ranges(tasks))))
+        self.arguments(
+            folder,
+            TASK_SCRIPT,
+            defaults,
+            Some(format!("--array={}{throttle}", ranges(tasks))),
+            cluster,
+        )
     }
 
-    fn merge_arguments(&self, folder: &Folder, arrays: &[String]) -> Result<Vec<String>, StudyError> {
+    fn merge_arguments(
+        &self,
+        folder: &Folder,
+        arrays: &[String],
+        cluster: Option<&str>,
+    ) -> Result<Vec<String>, StudyError> {
         let defaults = [
             format!("--job-name=airfair-{}-merge", plain_name(self.experiment.name())),
-            log_option(folder, "merge.log")?,
+            log_option(&folder.0, MERGE_LOG)?,
         ];
         // After `afterok`, one lost task would leave the merge job in the queue for ever.
         let dependency = (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":")));
-        self.arguments(folder, MERGE_SCRIPT, defaults, dependency)
+        self.arguments(folder, MERGE_SCRIPT, defaults, dependency, cluster)
     }
+}
+
+/// Calls sbatch. If that gives no id, `find` looks for the job in the queue, where it may be all the same.
+fn submit_job(
+    folder: &Folder,
+    jobs: &mut Jobs,
+    arguments: &[String],
+    find: impl for<'q> Fn(&'q Queue) -> Option<&'q String>,
+) -> Result<Result<String, NoId>, StudyError> {
+    // If this process dies now, the next one knows that it has to look.
+    let was_unconfirmed = std::mem::replace(&mut jobs.is_unconfirmed, true);
+    folder.save_jobs(jobs)?;
+    let answer = scheduler::sbatch(arguments).or_else(|failure| {
+        let queue = Queue::of(folder, jobs).unwrap_or_default();
+        let Some(id) = find(&queue) else { return Err(failure) };
+        tracing::warn!("{}\nThe job is in the queue all the same.", failure.error);
+        Ok(Accepted { id: id.clone(), cluster: queue.cluster.clone() })
+    });
+    jobs.is_unconfirmed = answer.as_ref().is_err_and(|failure| was_unconfirmed || !failure.is_refusal);
+    Ok(match answer {
+        Ok(Accepted { id, cluster }) => {
+            jobs.cluster = cluster.or(jobs.cluster.take());
+            Ok(id)
+        }
+        Err(failure) => {
+            folder.save_jobs(jobs)?;
+            Err(failure)
+        }
+    })
 }
 
 fn copy_executable(target: &Path) -> std::io::Result<()> {

@@ -11,7 +11,7 @@ use airfair_trace::{Contents, FileError, Part};
 
 use super::folder::Folder;
 use crate::identity::difference;
-use crate::{Study, StudyError, default_jobs, header, merge, ranges};
+use crate::{Study, StudyError, default_jobs, header, merge, ranges, use_threads};
 
 /// A cancelled task may still be saving as its successor starts.
 const PATIENCE: Duration = Duration::from_secs(300);
@@ -30,6 +30,7 @@ pub fn run_task(
     } else if folder.has_shard(&manifest, index) {
         return Ok(());
     }
+    use_threads(default_jobs());
     let label = "the submitted experiment".to_owned();
     let text =
         Text { label, default_name: String::new(), folder: manifest.inputs, yaml: manifest.experiment };

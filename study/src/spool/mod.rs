@@ -179,26 +179,12 @@ mod tests {
     use std::sync::Arc;
     use std::time::Duration;
 
-    use airfair_trace::{Contents, Part, RunRecord};
+    use airfair_trace::RunRecord;
 
     use super::*;
 
     fn header() -> Header {
-        Header {
-            name: String::new(),
-            experiment: String::new(),
-            program_version: String::new(),
-            contents: Contents::Simulation,
-            part: Part::Whole,
-            fingerprint: "a-b-c".to_owned(),
-            swept: Vec::new(),
-            traces: Vec::new(),
-            points: 1,
-            replications: 200,
-            shards_by_point: false,
-            name_bytes: 1,
-            parameter_bytes: 2,
-        }
+        Header { fingerprint: "a-b-c".to_owned(), ..Header::default() }
     }
 
     fn filled(folder: &Path, ids: impl Iterator<Item = u64>) -> Lock {
