@@ -15,6 +15,17 @@ fn value_of(value: impl Serialize) -> Value {
     serde_json::to_value(value).unwrap_or_else(|error| json!({ error.to_string(): null }))
 }
 
+/// Checks an experiment, and logs its warnings.
+pub(crate) fn checked(
+    text: Text,
+    settings: &[String],
+    registry: Arc<Registry>,
+) -> Result<airfair_experiment::Experiment, Error> {
+    let experiment = airfair_experiment::Experiment::new(text, settings, registry)?;
+    experiment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+    Ok(experiment)
+}
+
 /// An experiment. It has the keys of the YAML format, and is checked like a file when it is used.
 #[derive(Debug, Clone)]
 #[must_use]
@@ -75,9 +86,7 @@ impl Experiment {
         };
         let stations = (!self.stations.is_empty()).then(|| format!("stations={}", json!(self.stations)));
         let settings: Vec<String> = stations.into_iter().chain(self.settings.iter().cloned()).collect();
-        let experiment = airfair_experiment::Experiment::new(text, &settings, registry)?;
-        experiment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        Ok(experiment)
+        checked(text, &settings, registry)
     }
 }
 

@@ -1,12 +1,12 @@
 //! A table as tidy CSV: each row carries its point's swept values.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use airfair_experiment::{Trace, as_flow_yaml, as_quantity};
 use airfair_trace::*;
 use serde_json::Value;
 
-use crate::ReportError;
+use crate::{ChannelShares, Estimate, NetworkMetrics, PointSummary, ReportError, StationMetrics, Summaries};
 
 /// The tables that can be exported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,13 +21,19 @@ pub enum CsvTable {
     Predictions,
     /// A row for each value that a plugin recorded.
     Metrics,
+    /// A row for each point, with the means over its runs and their intervals.
+    Summary,
+    /// The same for each station at each point.
+    StationSummary,
     /// A trace.
     Trace(Trace),
 }
 
 impl CsvTable {
     /// All of them.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
+        Self::Summary,
+        Self::StationSummary,
         Self::Stations,
         Self::Runs,
         Self::Points,
@@ -41,6 +47,8 @@ impl CsvTable {
     /// As in the file.
     pub fn name(self) -> &'static str {
         match self {
+            Self::Summary => "summary",
+            Self::StationSummary => "station-summary",
             Self::Stations => "stations",
             Self::Runs => "runs",
             Self::Points => "points",
@@ -77,6 +85,8 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         require(&reader, trace)?;
     }
     let write = match table {
+        CsvTable::Summary => write_summary,
+        CsvTable::StationSummary => write_station_summary,
         CsvTable::Stations => write_rows::<StationRow>,
         CsvTable::Runs => write_rows::<RunRow>,
         CsvTable::Points => write_rows::<PointRow>,
@@ -87,6 +97,19 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Trace(Trace::Windows) => write_rows::<WindowRow>,
     };
     write(out, reader)
+}
+
+/// Whether a file that starts with these bytes is one of these tables, of this or an earlier version.
+pub fn is_our_csv(start: &[u8]) -> bool {
+    let header = String::from_utf8_lossy(start.split(|&byte| byte == b'\n').next().unwrap_or_default());
+    let marks = [
+        "point,replication,run,",
+        "point,replication,warmup_s,",
+        "point,parameters,load,",
+        "point,station,name,",
+        "point,replications,",
+    ];
+    marks.iter().any(|mark| header.contains(mark))
 }
 
 /// A spreadsheet would run text that starts like a formula. An apostrophe stops that.
@@ -108,47 +131,133 @@ fn swept_cells(swept: &[SweptKey], point: &PointRow) -> Vec<String> {
     swept.iter().zip(point.swept_values()).flat_map(cells).collect()
 }
 
-fn write_rows<R: Row>(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportError> {
-    let (swept, mut csv) = (reader.header().swept.clone(), csv::Writer::from_writer(out));
-    let mut write = |leading: &[String], own: Vec<String>| {
-        csv.write_record(leading.iter().chain(&own)).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => std::io::Error::other(format!("{other:?}")),
+/// Writes rows that begin with their point's swept values.
+struct Sheet<'a> {
+    csv: csv::Writer<&'a mut dyn Write>,
+    swept: Vec<SweptKey>,
+    /// The cells of the current point.
+    leading: Vec<String>,
+}
+
+impl<'a> Sheet<'a> {
+    fn new(
+        out: &'a mut dyn Write,
+        header: &Header,
+        columns: impl IntoIterator<Item = impl Into<String>>,
+    ) -> io::Result<Self> {
+        let keys = header.swept.iter().flat_map(|swept| {
+            [Some(swept.key.clone()), has_unit(swept).then(|| format!("{}.unit", swept.key))]
+        });
+        let mut sheet = Self {
+            csv: csv::Writer::from_writer(out),
+            swept: header.swept.clone(),
+            leading: keys.flatten().map(as_text).collect(),
+        };
+        sheet.row(columns.into_iter().map(Into::into)).map(|()| sheet)
+    }
+
+    fn begin_point(&mut self, point: &PointRow) {
+        self.leading = swept_cells(&self.swept, point);
+    }
+
+    fn row(&mut self, cells: impl Iterator<Item = String>) -> io::Result<()> {
+        self.csv.write_record(self.leading.iter().cloned().chain(cells)).map_err(|error| {
+            match error.into_kind() {
+                csv::ErrorKind::Io(error) => error,
+                other => io::Error::other(format!("{other:?}")),
+            }
         })
-    };
-    let is_by_run = R::COLUMNS[0].name == "run";
-    let keys = swept
-        .iter()
-        .flat_map(|swept| [Some(swept.key.clone()), has_unit(swept).then(|| format!("{}.unit", swept.key))]);
-    let of_run = ["point", "replication"].into_iter().filter(|_| is_by_run).map(str::to_owned);
-    let leading: Vec<String> = keys.flatten().map(as_text).chain(of_run).collect();
-    write(&leading, R::COLUMNS.iter().map(|column| column.name.to_owned()).collect())?;
+    }
+}
+
+fn as_number(text: String) -> String {
+    if text == "NaN" { String::new() } else { text }
+}
+
+fn write_rows<R: Row>(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportError> {
+    let position = |name: &str| R::COLUMNS.iter().position(|column| column.name == name);
+    let is_by_run = position("run").is_some();
+    // A table that has only a station's number gets its name too.
+    let station_column = position("station").filter(|_| position("name").is_none());
+    let of_run = ["point", "replication"].into_iter().filter(|_| is_by_run);
+    let own = R::COLUMNS.iter().map(|column| column.name).chain(station_column.map(|_| "name"));
+    let mut sheet = Sheet::new(out, reader.header(), of_run.chain(own))?;
 
     let mut rows = Reader::open(reader.path())?;
-    let mut write_all_of = |key: u32, leading: &[String]| -> Result<(), ReportError> {
+    let mut write_all_of = |sheet: &mut Sheet, key: u32, of_run: &[String], stations: &[StationRow]| {
         while let Some(batch) = rows.next_batch::<R>(key)? {
-            for row in batch.rows::<R>() {
-                let cell = |(text, column): (String, &Column)| match column.is_text() {
-                    true => as_text(text),
-                    false if text == "NaN" => String::new(),
-                    false => text,
+            for texts in batch.rows::<R>().map(|row| row.texts()) {
+                let station =
+                    station_column.map(|at| texts[at].parse().ok().and_then(|at: usize| stations.get(at)));
+                let name =
+                    station.map(|station| as_text(station.map(|row| row.name.clone()).unwrap_or_default()));
+                let cell = |(text, column): (String, &Column)| {
+                    if column.is_text() { as_text(text) } else { as_number(text) }
                 };
-                write(leading, row.texts().into_iter().zip(R::COLUMNS).map(cell).collect())?;
+                sheet.row(
+                    of_run.iter().cloned().chain(texts.into_iter().zip(R::COLUMNS).map(cell)).chain(name),
+                )?;
             }
         }
-        Ok(())
+        Ok::<_, ReportError>(())
     };
-    let mut runs = 0..;
     while let Some(point) = reader.next_row(|_: &PointRow| true)? {
-        let cells = swept_cells(&swept, &point);
+        sheet.begin_point(&point);
         if !is_by_run {
-            write_all_of(point.point, &cells)?;
+            write_all_of(&mut sheet, point.point, &[], &[])?;
             continue;
         }
-        while let Some(run) = reader.next_row(|run: &RunRow| run.point == point.point)? {
-            let of_run = [run.point, run.replication].map(|number| number.to_string());
-            write_all_of(runs.next().unwrap_or_default(), &[&cells[..], &of_run].concat())?;
+        while let Some((number, run)) = reader.next_run(|run| run.point == point.point)? {
+            let of_run = [run.row.point, run.row.replication].map(|number| number.to_string());
+            write_all_of(&mut sheet, number, &of_run, &run.stations)?;
         }
     }
-    Ok(csv.flush()?)
+    Ok(sheet.csv.flush()?)
+}
+
+/// Writes rows of labels and estimates. An estimate takes two columns, `NAME` and `NAME_ci95`.
+fn write_estimates(
+    out: &mut dyn Write,
+    reader: Reader,
+    (labels, measures): (&[&str], &[&str]),
+    rows: impl Fn(&PointSummary) -> Vec<(Vec<String>, Vec<Estimate>)>,
+) -> Result<(), ReportError> {
+    let labels = ["point", "replications"].iter().chain(labels).map(|label| label.to_string());
+    let measures = measures.iter().flat_map(|name| [name.to_string(), format!("{name}_ci95")]);
+    let mut sheet = Sheet::new(out, reader.header(), labels.chain(measures))?;
+    for point in Summaries::new(reader) {
+        let point = point?;
+        sheet.begin_point(&point.model);
+        for (labels, estimates) in rows(&point) {
+            let numbers = estimates.iter().flat_map(|estimate| [estimate.mean, estimate.ci95]);
+            let of_point = [point.model.point, point.replications].map(|number| number.to_string());
+            sheet.row(
+                of_point
+                    .into_iter()
+                    .chain(labels.into_iter().map(as_text))
+                    .chain(numbers.map(|number| as_number(number.to_string()))),
+            )?;
+        }
+    }
+    Ok(sheet.csv.flush()?)
+}
+
+fn write_summary(out: &mut dyn Write, reader: Reader) -> Result<(), ReportError> {
+    write_estimates(
+        out,
+        reader,
+        (&[], &[&NetworkMetrics::COLUMNS[..], &ChannelShares::COLUMNS].concat()),
+        |point| {
+            vec![(Vec::new(), [&point.results.estimates()[..], &point.channel_time.estimates()].concat())]
+        },
+    )
+}
+
+fn write_station_summary(out: &mut dyn Write, reader: Reader) -> Result<(), ReportError> {
+    write_estimates(out, reader, (&["name", "group"], &StationMetrics::COLUMNS), |point| {
+        let stations = point.stations.iter();
+        stations
+            .map(|it| (vec![it.name.clone(), it.group.clone()], it.results.estimates().to_vec()))
+            .collect()
+    })
 }

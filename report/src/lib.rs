@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
+mod cells;
 mod csv;
 mod html;
 mod json;
@@ -11,17 +12,18 @@ mod pcap;
 mod statistics;
 mod summary;
 mod table;
+mod terminal;
 
 use airfair_trace::FileError;
 
-pub use csv::{CsvTable, write_csv};
-pub use html::write_html;
+pub use csv::{CsvTable, is_our_csv, write_csv};
+pub use html::{is_our_page, write_html};
 pub use json::write_json;
 pub use metrics::{ChannelShares, NetworkMetrics, StationMetrics};
-pub use pcap::write_pcap;
+pub use pcap::{is_our_pcap, write_pcap};
 pub use statistics::{Estimate, Sample, jain_index};
 pub use summary::{PointSummary, StationSummary, Summaries};
-pub use table::write_tables;
+pub use terminal::write_tables;
 
 /// Why results could not be shown or exported.
 #[derive(Debug, thiserror::Error)]

@@ -18,6 +18,14 @@ macro_rules! estimates {
         impl $name {
             pub(crate) const COUNT: usize = [$(stringify!($field)),*].len();
 
+            /// The names of the columns that it sums up.
+            pub(crate) const COLUMNS: [&str; Self::COUNT] = [$(stringify!($column)),*];
+
+            /// In the order of those.
+            pub(crate) fn estimates(&self) -> [Estimate; Self::COUNT] {
+                [$(self.$field),*]
+            }
+
             pub(crate) fn values(row: &$row) -> [f64; Self::COUNT] {
                 [$(row.$column),*]
             }

@@ -1,7 +1,7 @@
 //! The notes of all points, each once.
 
 use crate::PointSummary;
-use crate::table::labels;
+use crate::cells::labels;
 
 const MOST_NOTES: usize = 20;
 const MOST_NAMED: usize = 3;

@@ -80,6 +80,9 @@ pub(super) enum Command {
         /// The page [default: the result file's name with .html]
         #[arg(short, long, value_name = "PAGE.html")]
         output: Option<PathBuf>,
+        /// Replace a file that is not an earlier report
+        #[arg(long)]
+        force: bool,
     },
     /// Export a table as CSV, or a traced run as pcap
     #[command(
@@ -210,7 +213,7 @@ pub(super) struct Export {
     /// Write a table as CSV, with the swept keys as columns. `-` is standard output
     #[arg(long, value_name = "FILE", group = "format")]
     pub csv: Option<PathBuf>,
-    /// Which table [default: stations, or predictions for an analysis]
+    /// Which table. `summary` and `station-summary` have the means with their intervals [default: stations, or predictions for an analysis]
     #[arg(long, requires = "csv", ignore_case = true, value_parser = tables())]
     pub table: Option<CsvTable>,
     /// Write one run's transmissions as radiotap 802.11 frames. `-` is standard output
@@ -219,6 +222,9 @@ pub(super) struct Export {
     /// Which run, by its row in /runs [default: 0]
     #[arg(long, value_name = "N", requires = "pcap")]
     pub run: Option<u32>,
+    /// Replace a file that is not an earlier export
+    #[arg(long)]
+    pub force: bool,
 }
 
 #[derive(Args)]

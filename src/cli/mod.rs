@@ -39,7 +39,7 @@ fn dispatch(command: Command, registry: Arc<Registry>, quiet: bool) -> Result<()
         Command::Merge(arguments) => cluster::merge(arguments),
         Command::Task { folder, index } => cluster::task(&folder, index, registry),
         Command::Show { file, json } => results::show(&file, json),
-        Command::Report { file, output } => results::report(&file, output),
+        Command::Report { file, output, force } => results::report(&file, output, force),
         Command::Export(arguments) => results::export(arguments),
         Command::Init(arguments) => scenarios::init(arguments),
         Command::List { json } => list::list(&registry, json),

@@ -1,17 +1,18 @@
 //! `show`, `report` and `export`.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use airfair_report::{
-    PointSummary, ReportError, Summaries, write_csv, write_html, write_json, write_pcap, write_tables,
+    PointSummary, ReportError, Summaries, is_our_csv, is_our_page, is_our_pcap, write_csv, write_html,
+    write_json, write_pcap, write_tables,
 };
-use airfair_study::failures_in;
+use airfair_study::{check_not_input, failures_in};
 use airfair_trace::{FileError, Header, Reader, Staged, is_hdf5};
 
 use super::arguments::Export;
-use super::terminal::to_stdout;
+use super::terminal::{self, to_stdout};
 use crate::Error;
 
 pub(super) fn print_summary(
@@ -19,7 +20,13 @@ pub(super) fn print_summary(
     points: impl Iterator<Item = Result<PointSummary, FileError>>,
     json: bool,
 ) -> Result<(), Error> {
-    to_stdout(|out| if json { write_json(out, header, points) } else { write_tables(out, header, points) })
+    to_stdout(|out| {
+        if json {
+            write_json(out, header, points)
+        } else {
+            write_tables(out, header, points, terminal::width())
+        }
+    })
 }
 
 fn print_file(file: &Path, json: bool) -> Result<(), Error> {
@@ -57,11 +64,40 @@ pub(super) fn show(file: &Path, json: bool) -> Result<(), Error> {
     Ok(())
 }
 
-/// Writes a file whole or not at all. `-` is standard output.
-fn to_file(
+/// Refuses to lose a file. `is_ours` tells from the start of one whether this command could have written it.
+fn check_replaceable(
     target: &Path,
-    write: impl FnOnce(&mut dyn Write) -> Result<(), ReportError>,
+    header: &Header,
+    is_ours: fn(&[u8]) -> bool,
+    force: bool,
 ) -> Result<(), Error> {
+    let refuse = |why: &str| Err(Error::bad_input(format!("{} {why}", target.display())));
+    if !target.metadata().is_ok_and(|found| found.is_file() && found.len() > 0) {
+        return Ok(());
+    } else if is_hdf5(target) {
+        return refuse("is a result, which this would destroy: choose another name");
+    }
+    let mut start = Vec::new();
+    let is_ours = File::open(target).and_then(|file| file.take(64 << 10).read_to_end(&mut start)).is_ok()
+        && is_ours(&start);
+    check_not_input(header, target, is_ours)?;
+    match is_ours || force {
+        true => Ok(()),
+        false => {
+            refuse("exists, and is not from this command: choose another name, or replace it with --force")
+        }
+    }
+}
+
+/// Writes a file from a result file, whole or not at all. `-` is standard output.
+fn to_file(
+    (source, target): (&Path, &Path),
+    (is_ours, force): (fn(&[u8]) -> bool, bool),
+    write: impl FnOnce(&mut dyn Write, Reader) -> Result<(), ReportError>,
+) -> Result<(), Error> {
+    let reader = Reader::open(source)?;
+    let header = reader.header().clone();
+    let write = |out: &mut dyn Write| write(out, reader);
     let fill = |file: &File, write: Box<dyn FnOnce(&mut dyn Write) -> Result<(), ReportError> + '_>| {
         let mut out = BufWriter::new(file);
         match write(&mut out).and_then(|()| Ok(out.flush()?)) {
@@ -74,15 +110,8 @@ fn to_file(
     } else if target.metadata().is_ok_and(|found| !found.is_file()) {
         // A pipe or a device cannot be replaced.
         return fill(&File::create(target).map_err(FileError::writing(target))?, Box::new(write));
-    } else if is_hdf5(target)
-        || (target.exists()
-            && ["yaml", "yml", "rhai"].iter().any(|kind| target.extension().is_some_and(|own| own == *kind)))
-    {
-        return Err(Error::bad_input(format!(
-            "{} is a result or an input, which this would destroy: choose another name",
-            target.display()
-        )));
     }
+    check_replaceable(target, &header, is_ours, force)?;
     target.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(FileError::writing(target))?;
     let staged = Staged::new(target).map_err(FileError::writing(target))?;
     fill(staged.file(), Box::new(write))?;
@@ -91,19 +120,18 @@ fn to_file(
     Ok(())
 }
 
-pub(super) fn report(file: &Path, output: Option<PathBuf>) -> Result<(), Error> {
-    let reader = Reader::open(file)?;
-    to_file(&output.unwrap_or_else(|| file.with_extension("html")), |out| write_html(out, reader))
+pub(super) fn report(file: &Path, output: Option<PathBuf>, force: bool) -> Result<(), Error> {
+    to_file((file, &output.unwrap_or_else(|| file.with_extension("html"))), (is_our_page, force), write_html)
 }
 
-pub(super) fn export(Export { file, csv, table, pcap, run }: Export) -> Result<(), Error> {
+pub(super) fn export(Export { file, csv, table, pcap, run, force }: Export) -> Result<(), Error> {
     if let Some(target) = csv {
-        let reader = Reader::open(&file)?;
-        to_file(&target, |out| write_csv(out, reader, table))?;
+        to_file((&file, &target), (is_our_csv, force), |out, reader| write_csv(out, reader, table))?;
     }
     if let Some(target) = pcap {
-        let reader = Reader::open(&file)?;
-        to_file(&target, |out| write_pcap(out, reader, run.unwrap_or(0)))?;
+        to_file((&file, &target), (is_our_pcap, force), |out, reader| {
+            write_pcap(out, reader, run.unwrap_or(0))
+        })?;
     }
     Ok(())
 }

@@ -3,25 +3,26 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use airfair_core::Registry;
+use airfair_core::{Finding, Registry};
 use airfair_experiment::{Experiment, Text};
 use airfair_report::{PointSummary, Summaries};
-use airfair_study::{Progress, Study, analyses, default_jobs, default_output, header, store_analyses};
+use airfair_study::{
+    Progress, Study, analyses, default_jobs, default_output, header, store_analyses, try_policies,
+    use_threads,
+};
 use airfair_trace::{Contents, FileError, Part, Reader};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::arguments::{Analyze, Run, Source, program};
 use super::{results, terminal};
 use crate::Error;
+use crate::experiment::checked;
 
 impl Source {
     /// Reads and checks the experiment on this many threads.
     pub fn load(&self, registry: Arc<Registry>, jobs: usize) -> Result<Experiment, Error> {
-        // A crate with plugins may have set up the pool already.
-        rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(16 << 20).build_global().ok();
-        let experiment = Experiment::new(Text::read(&self.file)?, &self.set, registry)?;
-        experiment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        Ok(experiment)
+        use_threads(jobs);
+        checked(Text::read(&self.file)?, &self.set, registry)
     }
 
     /// The shell command that runs it.
@@ -98,14 +99,20 @@ pub(super) fn analyze(arguments: Analyze, registry: Arc<Registry>) -> Result<(),
 
 pub(super) fn check(source: &Source, registry: Arc<Registry>) -> Result<(), Error> {
     let experiment = source.load(registry, default_jobs())?;
+    try_policies(&experiment)?;
     let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let runs = match experiment.run_count() {
         (fewest, most) if fewest == most => counted(most, "run"),
         (fewest, most) => format!("{fewest} to {most} runs"),
     };
+    let readings = experiment.inputs().findings().into_iter().filter_map(|finding| match finding {
+        Finding::Reading(text) => Some(format!("\n{text}")),
+        Finding::Warning(_) => None,
+    });
     terminal::print(format!(
-        "{} is valid: {runs} at {}",
+        "{} is valid: {runs} at {}{}",
         source.file.display(),
-        counted(experiment.point_count(), "point")
+        counted(experiment.point_count(), "point"),
+        readings.collect::<String>()
     ))
 }

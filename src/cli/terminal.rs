@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use airfair_report::ReportError;
+use console::Term;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use tracing::{Level, Subscriber};
@@ -26,6 +27,19 @@ pub(super) fn to_stdout(write: impl FnOnce(&mut dyn Write) -> Result<(), ReportE
 
 pub(super) fn print(text: impl Display) -> Result<(), Error> {
     to_stdout(|out| Ok(writeln!(out, "{}", text.to_string().trim_end())?))
+}
+
+/// The columns that tables may fill: `COLUMNS`, or those of the terminal.
+pub(super) fn width() -> Option<usize> {
+    let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    // Standard error is still the terminal when the tables go to a pager.
+    let measured = || {
+        [Term::stdout(), Term::stderr()]
+            .iter()
+            .find_map(Term::size_checked)
+            .map(|(_, columns)| columns.into())
+    };
+    stated.filter(|&columns| columns > 0).or_else(measured)
 }
 
 /// Unlike `eprintln`, this survives a closed standard error.

@@ -9,12 +9,11 @@ mod traces;
 
 use std::io::{self, Write};
 
-use airfair_trace::{FailureRow, FileError, Header, Reader};
+use airfair_trace::{FailureRow, Header, Reader};
 use html_escape::encode_text as escaped;
 
-use crate::notes::Notes;
 use crate::table::{self, MOST_ROWS, Table};
-use crate::{PointSummary, ReportError, Summaries};
+use crate::{PointSummary, ReportError, Summaries, cells};
 use figures::{Drawn, Figure};
 use plot::MOST_SERIES;
 use shape::{Place, Shape, spread};
@@ -28,33 +27,15 @@ const MOST_EXPERIMENT_BYTES: usize = 200_000;
 /// A longer table scrolls.
 const MOST_ROWS_IN_VIEW: usize = 16;
 
-/// The points of the tables, and those of the plots.
-fn read_points(
-    reader: Reader,
-    shape: &Shape,
-    notes: &mut Notes,
-) -> Result<(Vec<PointSummary>, Vec<(Place, PointSummary)>), FileError> {
-    let (mut tabled, mut drawn) = (Vec::new(), Vec::new());
-    for (position, point) in Summaries::new(reader).enumerate() {
-        let point = point?;
-        notes.add(&point);
-        if position <= MOST_ROWS {
-            tabled.push(point.with_first_stations(MOST_ROWS + 1));
-        }
-        if let Some(&place) = shape.places.get(&position) {
-            drawn.push((
-                place,
-                if shape.x.is_some() { point.with_first_stations(MOST_SERIES + 1) } else { point },
-            ));
-        }
-    }
-    drawn.sort_by(|(one, _), (other, _)| one.x.total_cmp(&other.x));
-    Ok((tabled, drawn))
+/// Whether a file that starts with these bytes is a report, of this or an earlier version.
+pub fn is_our_page(start: &[u8]) -> bool {
+    let start = String::from_utf8_lossy(start);
+    start.starts_with("<!DOCTYPE html>") && start.contains(r#"if (!target.matches("figure button")) return;"#)
 }
 
 fn traced_runs(drawn: &[(Place, PointSummary)]) -> Vec<Traced> {
     let traced =
-        |point: &PointSummary| Some(Traced { run: point.first_run?, label: table::labels(point).join(", ") });
+        |point: &PointSummary| Some(Traced { run: point.first_run?, label: cells::labels(point).join(", ") });
     let mut all: Vec<Traced> = drawn.iter().filter_map(|(_, point)| traced(point)).collect();
     all.sort_by_key(|traced| traced.run);
     let shown = spread(all.len(), MOST_TRACED);
@@ -68,8 +49,16 @@ fn traced_runs(drawn: &[(Place, PointSummary)]) -> Vec<Traced> {
 /// Writes the page for a result file.
 pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportError> {
     let (header, shape) = (reader.header().clone(), Shape::read(&mut reader)?);
-    let mut notes = Notes::default();
-    let (tabled, drawn) = read_points(Reader::open(reader.path())?, &shape, &mut notes)?;
+    let mut drawn = Vec::new();
+    let (tabled, notes) = table::gather(Summaries::new(Reader::open(reader.path())?), |position, point| {
+        if let Some(&place) = shape.places.get(&position) {
+            drawn.push((
+                place,
+                if shape.x.is_some() { point.with_first_stations(MOST_SERIES + 1) } else { point },
+            ));
+        }
+    })?;
+    drawn.sort_by(|(one, _), (other, _)| one.x.total_cmp(&other.x));
     let mut figures = Drawn { shape: &shape, points: &drawn }.figures();
     figures.extend(traces::figures(&mut reader, &traced_runs(&drawn))?);
 

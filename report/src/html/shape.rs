@@ -7,7 +7,7 @@ use airfair_trace::{FileError, PointRow, Reader, SweptKey};
 use serde_json::Value;
 
 use super::plot::MOST_SERIES;
-use crate::table::label;
+use crate::cells::label;
 
 pub(super) const MOST_PANELS: usize = 12;
 const MOST_BARS: usize = 16;

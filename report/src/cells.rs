@@ -1,0 +1,67 @@
+//! Numbers and swept values, as short text.
+
+use airfair_experiment::{as_flow_yaml, as_quantity};
+use serde_json::{Map, Value};
+
+use crate::{Estimate, PointSummary};
+
+/// A number to about this many significant digits.
+pub(crate) fn number(value: f64, digits: i32) -> String {
+    match value.abs() {
+        _ if !value.is_finite() => "-".to_owned(),
+        0.0 => "0".to_owned(),
+        size if !(1e-5..1e9).contains(&size) => format!("{value:.1e}"),
+        size => format!("{value:.*}", decimals(size, digits)),
+    }
+}
+
+fn decimals(size: f64, digits: i32) -> usize {
+    (digits - 1 - size.log10().floor() as i32).clamp(0, 6) as usize
+}
+
+pub(crate) fn estimate(Estimate { mean, ci95 }: Estimate, digits: i32) -> String {
+    if ci95.is_finite() && (1e-5..1e9).contains(&mean.abs()) {
+        // One more digit, if the interval would otherwise look like zero.
+        let usual = decimals(mean.abs(), digits);
+        let decimals = usual + usize::from(ci95 > 0.0 && decimals(ci95, 1) > usual);
+        format!("{mean:.decimals$} ± {ci95:.decimals$}")
+    } else {
+        number(mean, digits)
+    }
+}
+
+pub(crate) fn percent(share: f64) -> String {
+    if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { "-".to_owned() }
+}
+
+/// A plugin's options, without their nesting.
+fn options(entries: &Map<String, Value>) -> Vec<String> {
+    let option = |(key, value): (&String, &Value)| match (key.as_str(), value) {
+        ("type", _) => Vec::new(),
+        ("file", _) => vec![as_flow_yaml(value)],
+        ("options", Value::Object(inner)) => options(inner),
+        _ => vec![format!("{key}: {}", as_flow_yaml(value))],
+    };
+    entries.iter().flat_map(option).collect()
+}
+
+/// A swept value in short: a long number rounded, and a plugin as its name and options.
+pub(crate) fn label(value: &Value) -> String {
+    if let (Some(entries), Some(name)) = (value.as_object(), value["type"].as_str()) {
+        let options = options(entries);
+        return if options.is_empty() { name.to_owned() } else { format!("{name} ({})", options.join(", ")) };
+    }
+    let text = as_flow_yaml(value);
+    match as_quantity(value) {
+        Some((quantity, unit))
+            if text.chars().filter(char::is_ascii_digit).count() > 8 && quantity.fract() != 0.0 =>
+        {
+            format!("{} {unit}", number(quantity, 4)).trim_end().to_owned()
+        }
+        _ => text,
+    }
+}
+
+pub(crate) fn labels(point: &PointSummary) -> Vec<String> {
+    point.values.iter().map(label).collect()
+}
