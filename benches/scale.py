@@ -29,6 +29,8 @@ def single_runs() -> None:
     busy = [{"rate": "11 Mbps", "count": 10_000, "traffic": {"type": "poisson", "rate": "10 pkt/s"}}]
     row("10,000 saturated stations", f"{run(saturated(10_000, 20)).megabytes:.0f} MB", "100 MB")
     row("10,000 with full queues", f"{run(saturated(0, 20) | {'stations': busy}).megabytes:.0f} MB", "100 MB")
+    listed = [busy[0] | {"count": 1, "name": f"s{number}"} for number in range(10_000)]
+    row("10,000 entries of their own", f"{run(saturated(0, 20) | {'stations': listed}).megabytes:.0f} MB", "100 MB")
 
     seconds, trace = 11_500, ["transmissions"]
     plain = quickest(saturated(10, seconds), "--json", *ONE_CORE)

@@ -77,3 +77,27 @@ fn windows_by_exchange_time_give_about_equal_airtime() {
     assert_eq!([0, 1].map(|station| point["stations"][station]["cw_min"].as_u64().unwrap()), [217, 31]);
     assert!(mean(point, "jain_airtime") > 0.98);
 }
+
+#[test]
+fn idle_sense_gives_equal_time_across_rates_unless_told_not_to() {
+    let sweep = "sweep: {policy: [idle-sense, {type: idle-sense, time_fair: no}]}";
+    let folder = Folder::with(format!(
+        "{{duration: 20 s, stations: [{{rate: 1 Mbps}}, {{rate: 11 Mbps, count: 2}}], {sweep}}}"
+    ));
+    let points = folder.points("run x.yaml");
+    assert_within(mean(&points[0], "throughput_mbps"), 4.6, 0.03);
+    assert_within(points[0]["model"]["throughput_mbps"].as_f64().unwrap(), 4.6, 0.03);
+    assert_within(mean(&points[1], "throughput_mbps"), 1.93, 0.03);
+}
+
+#[test]
+fn idle_senses_own_target_is_near_the_best_in_802_11g() {
+    let sweep = "sweep: {phy.slot: [20 us, 9 us], policy.target: [null, 2, 2.5, 3, 4, 5.68]}";
+    let folder = Folder::with(format!(
+        "{{duration: 10 s, replications: 4, phy: {{standard: 802.11g}}, policy: idle-sense, stations: [{{rate: 54 Mbps, count: 20}}], {sweep}}}"
+    ));
+    let all: Vec<f64> =
+        folder.points("run x.yaml").iter().map(|point| mean(point, "throughput_mbps")).collect();
+    assert!(all.chunks(6).all(|of_slot| of_slot.iter().all(|other| of_slot[0] > 0.99 * other)), "{all:?}");
+    assert!(all[0] > 1.03 * all[5], "{all:?}");
+}

@@ -1,15 +1,10 @@
-//! CSV and pcap.
+//! CSV.
 
 use std::collections::BTreeMap;
-use std::process::Command;
 
-use airfair_trace::{StationRow, TransmissionRow};
+use airfair_trace::StationRow;
 
-use crate::support::{ANOMALY, Folder, assert_exit};
-
-fn records(csv: &str) -> Vec<BTreeMap<String, String>> {
-    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
-}
+use crate::support::{ANOMALY, Folder, records};
 
 #[test]
 fn rows_are_tidy_and_carry_their_parameters() {
@@ -49,45 +44,27 @@ fn a_name_stays_text_in_a_spreadsheet() {
 }
 
 #[test]
-#[ignore = "needs tshark"]
-fn tshark_reads_the_frames_that_the_trace_holds() {
-    let tiny = "  - {name: tiny, rate: 5.5 Mbps, payload: {type: uniform, min: 1, max: 12}}\n";
-    let sweep = "sweep: {together: {mac.rts_threshold: [null, 500], phy.standard: [802.11b, 802.11g], stations.fast.rate: [11 Mbps, 54 Mbps]}}";
-    let folder =
-        Folder::with(format!("{ANOMALY}{tiny}trace: transmissions\nphy: {{preamble: short}}\n{sweep}"));
-    folder.ok("run x.yaml -o out.h5");
-    for run in [1, 4] {
-        folder.ok(&format!("export out.h5 --pcap air.pcap --run {run}"));
-        let fields = [
-            "wlan.fc.type_subtype",
-            "wlan.ta",
-            "radiotap.datarate",
-            "wlan.fc.retry",
-            "radiotap.flags.badfcs",
-            "_ws.malformed",
-        ];
-        let mut tshark = Command::new("tshark");
-        tshark
-            .args(["-n", "-T", "fields", "-r"])
-            .arg(folder.path("air.pcap"))
-            .args(fields.iter().flat_map(|field| ["-e", field]));
-        let listing = assert_exit(0, tshark.output().unwrap()).0.replace("True", "1").replace("False", "0");
-        let of_type = |code: &str| listing.lines().filter(|line| line.starts_with(code)).collect::<Vec<_>>();
-        assert!(!listing.to_lowercase().contains("malformed"));
+fn the_summaries_hold_the_means_and_intervals_of_the_json() {
+    let folder = Folder::with(format!("{ANOMALY}sweep: {{policy: [dcf, pf]}}"));
+    let point = folder.points("run x.yaml -o out.h5").remove(1);
+    for (table, row, of) in [("summary", 1, &point), ("station-summary", 3, &point["stations"][0])] {
+        let row = records(&folder.ok(&format!("export out.h5 --csv - --table {table}"))).remove(row);
+        let [mean, ci95] =
+            ["throughput_mbps", "throughput_mbps_ci95"].map(|key| row[key].parse::<f64>().unwrap());
+        assert_eq!(of["throughput_mbps"], serde_json::json!({"mean": mean, "ci95": ci95}));
+        assert_eq!([&row["policy"], &row["replications"]], ["pf", "3"]);
+    }
+}
 
-        let rows: Vec<_> =
-            folder.rows::<TransmissionRow>("out.h5").into_iter().filter(|row| row.run == run).collect();
-        let count = |is: fn(&TransmissionRow) -> bool| rows.iter().filter(|row| is(row)).count();
-        let expected = [
-            count(|row| row.rts == 1),
-            count(|row| row.rts == 1 && row.outcome != 1),
-            count(|row| row.outcome == 0),
-        ];
-        assert_eq!(["0x001b", "0x001c", "0x001d"].map(|code| of_type(code).len()), expected);
-        let data = rows.iter().filter(|row| row.rts == 0 || row.outcome != 1).map(|row| {
-            let (retry, lost) = (u8::from(row.attempt > 1), u8::from(row.outcome != 0));
-            format!("0x0020\t02:00:00:00:00:{:02x}\t{}\t{retry}\t{lost}\t", row.station + 1, row.rate_mbps)
-        });
-        assert!(rows.len() > 1000 && data.eq(of_type("0x0020")));
+#[test]
+fn traces_name_their_stations() {
+    let folder = Folder::with(format!("{ANOMALY}trace: [packets, windows, transmissions]"));
+    folder.ok("run x.yaml -o out.h5 --set 'duration=100 ms'");
+    for table in ["packets", "windows", "transmissions"] {
+        let rows = records(&folder.ok(&format!("export out.h5 --csv - --table {table}")));
+        let name = |row: &BTreeMap<String, String>| {
+            ["slow", "fast.1", "fast.2"][row["station"].parse::<usize>().unwrap()]
+        };
+        assert!(rows.len() > 8 && rows.iter().all(|row| row["name"] == name(row)));
     }
 }

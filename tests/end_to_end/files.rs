@@ -24,6 +24,64 @@ fn only_the_same_experiment_replaces_a_file_without_force() {
 }
 
 #[test]
+fn an_export_replaces_only_an_earlier_one_without_force() {
+    let folder = Folder::with(format!("{ANOMALY}trace: transmissions"));
+    folder.ok("run x.yaml -o out.h5 --set 'duration=100 ms'");
+    for command in [
+        "export out.h5 --csv",
+        "export out.h5 --table summary --csv",
+        "export out.h5 --pcap",
+        "report out.h5 -o",
+    ] {
+        folder.write("notes", "time,size\n");
+        folder.fails(2, &format!("{command} notes"), "--force");
+        assert_eq!(folder.read("notes"), "time,size\n");
+        folder.ok(&format!("{command} notes --force"));
+        folder.ok(&format!("{command} notes"));
+    }
+}
+
+#[test]
+fn a_result_of_an_edited_script_keeps_the_earlier_one() {
+    let folder = Folder::with(format!("{ANOMALY}policy: {{type: script, file: my.rhai}}"));
+    let run_with = |window: u32, more: &str| {
+        folder.write("my.rhai", format!("fn cw_min(s) {{ [{window}, 15, 15] }}"));
+        folder.points(&format!("run x.yaml -o out.h5 {more}"))
+    };
+    let first = run_with(15, "");
+    assert!(run_with(15, "") == first && run_with(255, "") != first && run_with(31, "--force") != first);
+    assert_eq!(folder.files(), ["my.rhai", "out.h5", "out.h5.old1", "x.yaml"]);
+    assert_eq!(folder.points("show out.h5.old1"), first);
+}
+
+#[test]
+fn a_renamed_swept_key_is_noticed_in_every_format() {
+    let folder = Folder::with(format!("{ANOMALY}sweep: {{policy: [dcf]}}"));
+    folder.ok("run x.yaml -o out.h5");
+    for file in [folder.path("out.h5"), shipped("tests/data/format-1.h5").into()] {
+        let (mut bytes, key) = (std::fs::read(file).unwrap(), br#""key":""#);
+        let at = bytes.windows(key.len()).position(|found| found == key).unwrap();
+        bytes[at + key.len()] ^= 1;
+        folder.write("damaged.h5", bytes);
+        folder.fails(2, "show damaged.h5", "is not as it was written");
+    }
+}
+
+#[test]
+fn names_stay_as_typed() {
+    let folder = Folder::with(
+        "# é\n{name: 2.50, duration: 1 s, stations: [{name: 1.10, rate: 1 Mbps}, {name: 1e3, rate: 1 Mbps}, {name: TRUE, rate: 1 Mbps}, {name: d, rate: 1 Mbps}]}",
+    );
+    let printed =
+        folder.ok("run x.yaml -o out.h5 --set stations.1.10.count=2 --set stations.d.name=0x10 --json");
+    for name in ["2.50", "1.10.2", "1e3", "TRUE", "0x10"] {
+        assert!(printed.contains(&format!(r#""name":"{name}""#)), "{name}: {printed}");
+    }
+    folder.write("again.yaml", &Reader::open(&folder.path("out.h5")).unwrap().header().experiment);
+    assert_eq!(folder.ok("run again.yaml --json"), printed);
+}
+
+#[test]
 fn the_stored_experiment_runs_again_to_the_same_numbers() {
     let folder = Folder::with(format!(
         "{ANOMALY}sweep: {{policy: [DCF, pf], warmup: {{from: 1 ms, to: 1 s, points: 3, scale: log}}}}"
@@ -40,7 +98,7 @@ fn a_truncated_foreign_or_newer_file_gets_a_clear_error() {
     let whole = std::fs::read(folder.path("out.h5")).unwrap();
     folder.write("cut.h5", &whole[..whole.len() - 1]);
     folder.write("empty.h5", "");
-    for (name, version) in [("foreign.h5", None), ("newer.h5", Some(2))] {
+    for (name, version) in [("foreign.h5", None), ("newer.h5", Some(99))] {
         let file = rust_hdf5::H5File::create(folder.path(name)).unwrap();
         version.inspect(|version: &i32| file.set_attr_numeric("format_version", version).unwrap());
         file.close().unwrap();
@@ -49,7 +107,7 @@ fn a_truncated_foreign_or_newer_file_gets_a_clear_error() {
         ("cut.h5", "truncated"),
         ("empty.h5", "not an HDF5 file"),
         ("foreign.h5", "not one of airfair's"),
-        ("newer.h5", "format version is 2"),
+        ("newer.h5", "format version is 99"),
         ("absent.h5", "cannot read absent.h5"),
     ] {
         for command in

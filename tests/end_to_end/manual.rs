@@ -69,10 +69,7 @@ fn the_tutorials_commands_work() {
         .filter_map(|line| line.strip_prefix("airfair "))
         .map(|command| folder.ok(command))
         .collect();
-    assert!(
-        printed[0].contains("script (my.rhai, slots_per_ms: 20)")
-            && printed[2].contains("policy.options.slots_per_ms")
-    );
+    assert!(printed[0].contains("script (my.rhai, slots_per_ms: 20)") && printed[2].contains("slots_per_ms"));
     let [dcf, pf, script] =
         [0, 1, 2].map(|point| mean(&folder.points("show compare.h5")[point], "throughput_mbps"));
     assert!(script > 2.0 * dcf && (script / pf - 1.0).abs() < 0.1);
@@ -96,7 +93,7 @@ fn every_key_and_column_is_in_the_manual() {
     let page = |name: &str| std::fs::read_to_string(shipped(&format!("docs/{name}.md"))).unwrap();
     let (schema, keys): (Value, _) = (
         serde_json::from_str(&Folder::new().ok("schema")).unwrap(),
-        [page("experiments"), page("policies")].concat(),
+        [page("experiments"), page("traffic"), page("policies")].concat(),
     );
     keys_of(&schema).iter().for_each(|key| assert!(keys.contains(&format!("`{key}`")), "{key}"));
     let tables = [

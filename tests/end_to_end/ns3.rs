@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, shipped};
+use crate::support::{Folder, mean, shipped};
 
 fn experiment(case: &Value) -> Value {
     let station = |group: &Value| {
@@ -68,4 +68,36 @@ fn the_reference_cases_agree() {
             }
         }
     }
+}
+
+#[test]
+fn the_error_curves_are_those_of_ns3() {
+    let reference: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(shipped("tests/data/ns3-curves.json")).unwrap()).unwrap();
+    for curve in reference["curves"].as_array().unwrap() {
+        let points = curve["points"].as_array().unwrap();
+        let snrs: Vec<String> = points.iter().map(|point| format!("{} dB", point[0])).collect();
+        let folder = Folder::with(format!(
+            "{{phy: {{standard: {}}}, stations: [{{name: s, rate: {} Mbps, errors: snr}}], sweep: {{stations.s.errors.snr: {snrs:?}}}}}",
+            curve["standard"], curve["rate_mbps"]
+        ));
+        for (ours, theirs) in folder.points("analyze x.yaml").iter().zip(points) {
+            let survives = 1.0 - ours["stations"][0]["failure_probability"].as_f64().unwrap();
+            assert!(
+                (survives - theirs[1].as_f64().unwrap()).abs() < 1e-4,
+                "{}: {survives}, {theirs}",
+                curve["rate_mbps"]
+            );
+        }
+    }
+}
+
+#[test]
+fn the_short_slot_gives_the_throughput_of_ns3s_table() {
+    let folder = Folder::with(
+        "{duration: 10 s, phy: {standard: 802.11g, slot: 9 us}, mac: {max_attempts: 10000}, stations: [{rate: 54 Mbps, payload: 1508 B, count: 5}]}",
+    );
+    let throughput = mean(&folder.points("run x.yaml")[0], "throughput_mbps");
+    // The table for DIFS in ns-3's example wifi-bianchi, which counts 1,500 of these 1,508 bytes.
+    assert!((throughput * 1500.0 / 1508.0 / 29.8324 - 1.0).abs() < 0.005, "{throughput}");
 }

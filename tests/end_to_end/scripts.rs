@@ -75,3 +75,53 @@ fn a_faulty_script_is_named_with_its_line() {
         "never reads `options.gian`",
     );
 }
+
+/// The first station's window at each point, if the script gives it this one.
+fn windows(expression: &str, sweep: &str) -> Vec<u64> {
+    let folder = with_script(&format!("fn cw_min(stations) {{ [{expression}, 15, 15] }}"), "interval: 1 s");
+    let points = folder.points(&format!("run x.yaml --set 'sweep.{sweep}'"));
+    points.iter().map(|point| point["stations"][0]["cw_min"].as_u64().unwrap()).collect()
+}
+
+#[test]
+fn options_have_the_types_that_they_seem_to_have() {
+    assert_eq!(
+        windows("if options.x == true { 255 } else { 15 }", "policy.options.x=[yes, true, Off]"),
+        [255, 255, 15]
+    );
+    assert_eq!(
+        windows("if options.x == \"yes\" { 255 } else { 15 }", "policy.options.x=[yes, 3, auto]"),
+        [255, 15, 15]
+    );
+    assert_eq!(windows("in_unit(options.x, \"ms\")", "policy.options.x=[0.1 s, 20 ms]"), [100, 20]);
+    assert_eq!(windows("if options.x < \"10 ms\" { 7 } else { 9 }", "policy.options.x=[9 ms, 1 s]"), [7, 9]);
+    assert_eq!(windows("options.x / 100 * 200 + 15", "policy.options.x=[50, 50.5]"), [115, 116]);
+    assert_eq!(windows("options.x / 100 * 200 + 15", "policy.options=[{x: 50}, {x: 50.5}]"), [115, 116]);
+    for comparison in ["options.x > 5", "5.0 <= options.x", "options.x == 10"] {
+        let script = format!("fn cw_min(s) {{ if {comparison} {{ [1, 1, 1] }} else {{ [2, 2, 2] }} }}");
+        with_script(&script, "options: {x: 10 ms}").fails(2, "check x.yaml", "in_unit");
+    }
+}
+
+#[test]
+fn a_script_gets_ratios_ready_made() {
+    let [percent] = windows("15 + stations[1].error_probability * 100", "seed=[1]")[..] else { panic!() };
+    assert!((20..30).contains(&percent), "{percent}");
+    assert!(
+        windows(
+            "15 + 100 * (stations[1].failure_probability - stations[1].collision_probability)",
+            "seed=[1]"
+        )[0] > 20
+    );
+}
+
+#[test]
+fn check_finds_a_misspelt_field_and_run_reports_it_once() {
+    let folder = with_script(
+        "fn cw_min(all) {\n all.map(|s| if s.attempts > 0 { s.colisions } else { 15 })\n}",
+        "interval: 1 s",
+    );
+    folder.fails(2, "check x.yaml", "my.rhai:2: there is no field `colisions`");
+    let (_, said) = folder.exits(1, "run x.yaml");
+    assert!(said.matches("colisions").count() == 1 && said.contains("and 2 more"), "{said}");
+}

@@ -60,7 +60,9 @@ fn a_cancelled_task_alone_is_submitted_again() {
     );
     assert!(folder.read("out.h5.slurm/merge.log").contains("tasks 1 did not finish"));
 
-    let (printed, said) = folder.exits(0, "submit x.yaml -o out.h5 --wait");
+    let mut again = folder.command("submit x.yaml -o out.h5 --wait");
+    let (printed, said) =
+        assert_exit(0, again.envs([("SBATCH_WAIT", "1"), ("SCANCEL_INTERACTIVE", "true")]).output().unwrap());
     assert!(said.contains("tasks 1 of 2") && printed == folder.ok("run x.yaml -o local.h5"), "{said}");
     assert_eq!(status(&folder)["state"], "complete");
 }
@@ -73,6 +75,7 @@ fn a_requeued_task_goes_on() {
         format!("{}_0", job_id(&folder.ok("submit x.yaml -o out.h5 --tasks 2 -- --requeue"), "job array"));
     wait_until_running(&task);
     slurm(&format!("scontrol requeue {task}"));
+    assert_eq!(status(&folder)["missing"], serde_json::json!([]));
     // Editing the file now must not reach the jobs.
     let expected = folder.ok("run x.yaml -o local.h5 --json");
     folder.write("x.yaml", "broken");
@@ -86,4 +89,20 @@ fn a_refused_submission_is_an_error_and_leaves_nothing() {
     let folder = Folder::with(ANOMALY);
     folder.fails(1, "submit x.yaml -o out.h5 -- --partition=nowhere", "nvalid partition");
     assert_eq!(folder.files(), ["x.yaml"]);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn jobs_are_found_by_their_scripts_when_sbatch_hides_their_ids() {
+    use std::os::unix::fs::PermissionsExt;
+    let (folder, path) = (Folder::with(ANOMALY), std::env::var("PATH").unwrap());
+    folder.write(
+        "sbatch",
+        format!("#!/bin/sh\nPATH='{path}' sbatch \"$@\" >>ids; echo 'Socket timed out' >&2; exit 1"),
+    );
+    std::fs::set_permissions(folder.path("sbatch"), PermissionsExt::from_mode(0o755)).unwrap();
+    let mut submit = folder.command("submit x.yaml -o 'my out.h5' --tasks 2 --wait -- --begin=now+5");
+    let (printed, _) =
+        assert_exit(0, submit.env("PATH", format!("{}:{path}", folder.path("").display())).output().unwrap());
+    assert_eq!((printed, folder.read("ids").lines().count()), (folder.ok("run x.yaml"), 2));
 }

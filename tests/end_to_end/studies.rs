@@ -90,7 +90,8 @@ fn a_failed_run_is_reported_with_a_command_that_repeats_it() {
     let (_, said) = folder.exits(1, "run x.yaml -o out.h5 --set 'duration=2 s'");
     assert!(
         said.contains("3 runs failed")
-            && said.contains("point 1, policy.options.window = -1, replication 2: my.rhai"),
+            && said.contains("point 1, policy.options.window = -1, replication 0: my.rhai")
+            && said.contains("and 2 more"),
         "{said}"
     );
     let command = said.lines().find_map(|line| line.split_once(" run x.yaml")).unwrap().1;

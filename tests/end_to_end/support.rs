@@ -1,5 +1,6 @@
 //! A folder to run the program in.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -62,7 +63,7 @@ impl Folder {
     /// The program, with arguments that are split as a shell would.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_airfair"));
-        command.current_dir(&self.0).args(shlex::split(arguments).unwrap());
+        command.current_dir(&self.0).args(shlex::split(arguments).unwrap()).env_remove("COLUMNS");
         command
     }
 
@@ -81,6 +82,12 @@ impl Folder {
     pub fn fails(&self, status: i32, arguments: &str, words: &str) {
         let (_, said) = self.exits(status, arguments);
         assert!(said.contains(words), "`{words}` is not in: {said}");
+    }
+
+    /// What a command that succeeds says on standard error.
+    #[track_caller]
+    pub fn said(&self, arguments: &str) -> String {
+        self.exits(0, arguments).1
     }
 
     /// The points of the JSON that a command prints.
@@ -116,6 +123,11 @@ pub fn assert_exit(status: i32, output: Output) -> (String, String) {
         output.status
     );
     (out, said)
+}
+
+/// The rows of a CSV text, by heading.
+pub fn records(csv: &str) -> Vec<BTreeMap<String, String>> {
+    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
 }
 
 /// The mean of an estimate.
