@@ -1,25 +1,29 @@
-//! What every part of airfair shares: time, the event loop, random streams, the station's basic
+//! What every part of airfair shares: time, plugins' systems, random streams, the station's basic
 //! components, quantities with units and the plugin registry.
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
-mod agenda;
+mod counters;
+mod event;
 mod inputs;
+mod metrics;
 pub mod options;
 mod random;
 mod registry;
-mod simulation;
 mod station;
+mod systems;
 mod time;
 pub mod units;
 
-pub use agenda::{SimEvent, When};
+pub use counters::Counters;
+pub use event::{SimEvent, When};
 pub use inputs::{Finding, Inputs, decode_stream, decode_text, digest_of, read_limited};
+pub use metrics::Metrics;
 pub use options::OptionError;
 pub use random::{Purpose, Random, Streams};
 pub use registry::{Holds, Kind, Listing, Options, Prototype, Registry};
-pub use simulation::{Halt, Hooks, Metrics, Simulation, Stage, Systems};
-pub use station::{ContentionWindow, Counters, Packet, Queue, Station, StationId};
+pub use station::{Category, ContentionWindow, Direction, Packet, Queue, Station, StationId};
+pub use systems::{Hooks, Systems};
 pub use time::{Duration, Time};
 pub use units::{BitRate, Bytes, Dbm, Decibels, Meters, PacketRate, Probability};
 

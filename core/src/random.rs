@@ -42,11 +42,18 @@ impl Streams {
 
     /// The stream of a station for a purpose, from its beginning.
     pub fn stream(&self, station: StationId, purpose: Purpose) -> Random {
+        self.numbered(station, purpose, 0)
+    }
+
+    /// One of several such streams, as for each flow of a station. Number 0 is [`Self::stream`].
+    #[doc(hidden)]
+    pub fn numbered(&self, station: StationId, purpose: Purpose, number: u32) -> Random {
         let key = [
             &self.seed.to_le_bytes()[..],
             &self.replication.to_le_bytes(),
             &station.0.to_le_bytes(),
             purpose.0.as_bytes(),
+            &number.to_le_bytes()[..if number == 0 { 0 } else { 4 }],
         ];
         Random::new(xxh3_128(&key.concat()))
     }

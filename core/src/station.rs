@@ -1,10 +1,10 @@
 //! The components of a station that every layer reads.
 
-use std::collections::VecDeque;
-
 use bevy_ecs::prelude::*;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use crate::{Duration, Time};
+use crate::Time;
 
 /// A station's position in the experiment, counted from 0.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,6 +15,57 @@ impl StationId {
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+/// Which way the packets of a flow go.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Direction {
+    /// From a station to its access point.
+    #[default]
+    #[serde(alias = "uplink", alias = "ul")]
+    Up,
+    /// From an access point to its station.
+    #[serde(alias = "downlink", alias = "dl")]
+    Down,
+}
+
+impl Direction {
+    /// As an experiment writes it.
+    pub fn name(self) -> &'static str {
+        if self == Self::Up { "up" } else { "down" }
+    }
+}
+
+/// The access categories of EDCA, from the lowest priority to the highest. Without QoS all is best effort.
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "kebab-case")]
+pub enum Category {
+    /// Waits longest.
+    #[serde(alias = "bk", alias = "ac-bk")]
+    Background,
+    /// Ordinary traffic.
+    #[default]
+    #[serde(alias = "be", alias = "ac-be", alias = "besteffort")]
+    BestEffort,
+    /// Has small windows and long bursts.
+    #[serde(alias = "vi", alias = "ac-vi")]
+    Video,
+    /// Has the smallest windows.
+    #[serde(alias = "vo", alias = "ac-vo")]
+    Voice,
+}
+
+impl Category {
+    /// All four, in their order.
+    pub const ALL: [Self; 4] = [Self::Background, Self::BestEffort, Self::Video, Self::Voice];
+
+    /// As an experiment writes it.
+    pub fn name(self) -> &'static str {
+        ["background", "best-effort", "video", "voice"][self as usize]
     }
 }
 
@@ -113,36 +164,34 @@ impl Packet {
     }
 }
 
-/// A drop-tail queue. The packet in service stays in it until its ACK or its drop.
+/// The queue of a station's own packets. The packet in service stays in it until its ACK or its drop.
 #[derive(Component, Debug, Clone)]
 pub struct Queue {
-    packets: VecDeque<Packet>,
+    len: u32,
     capacity: u32,
-    head_since: Time,
+    head: Option<Packet>,
 }
 
 impl Queue {
     #[doc(hidden)]
-    pub fn new(capacity: u32) -> Self {
-        Self { packets: VecDeque::new(), capacity, head_since: Time::ZERO }
+    #[inline]
+    pub fn new(len: u32, capacity: u32, head: Option<Packet>) -> Self {
+        Self { len, capacity, head }
     }
 
     /// How many packets it holds.
-    #[inline]
     pub fn len(&self) -> usize {
-        self.packets.len()
+        self.len as usize
     }
 
     /// Whether it holds none.
-    #[inline]
     pub fn is_empty(&self) -> bool {
-        self.packets.is_empty()
+        self.len == 0
     }
 
     /// Whether the next arrival would be dropped.
-    #[inline]
     pub fn is_full(&self) -> bool {
-        self.packets.len() >= self.capacity as usize
+        self.len >= self.capacity
     }
 
     /// How many packets it can hold.
@@ -151,87 +200,8 @@ impl Queue {
     }
 
     /// The packet in service.
-    #[inline]
     pub fn head(&self) -> Option<&Packet> {
-        self.packets.front()
-    }
-
-    /// Adds a packet, and tells whether there was room for it.
-    #[doc(hidden)]
-    #[inline]
-    pub fn push(&mut self, packet: Packet) -> bool {
-        let has_room = !self.is_full();
-        if has_room {
-            self.packets.push_back(packet);
-        }
-        has_room
-    }
-
-    /// Removes the packet in service, and tells when it reached the head of the queue.
-    #[doc(hidden)]
-    #[inline]
-    pub fn pop(&mut self, now: Time) -> Option<(Packet, Time)> {
-        let packet = self.packets.pop_front()?;
-        Some((packet, std::mem::replace(&mut self.head_since, now).max(packet.arrived)))
-    }
-}
-
-/// What happened at a station since the run began. An attempt counts when it ends.
-#[derive(Component, Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counters {
-    /// Packets offered, those that found the queue full included.
-    pub arrived: u64,
-    /// Packets acknowledged.
-    pub delivered: u64,
-    /// The payload of the acknowledged packets.
-    pub delivered_bytes: u64,
-    /// Packets that found the queue full.
-    pub queue_drops: u64,
-    /// Packets given up after `max_attempts`.
-    pub retry_drops: u64,
-    /// Channel accesses: data frames, or RTS frames where one goes first.
-    pub attempts: u64,
-    /// Attempts that overlapped another.
-    pub collisions: u64,
-    /// Attempts alone on the channel whose data frame was corrupted.
-    pub errors: u64,
-    /// The payload of all attempts.
-    pub attempted_bytes: u64,
-    /// How long that payload takes at the rates that were used.
-    pub attempted_payload_time: Duration,
-    /// The station's part of the time in which the channel was busy.
-    pub airtime: Duration,
-    /// Over the acknowledged packets, the nanoseconds from arrival to the end of the ACK.
-    pub delay_nanos: u128,
-    /// Over the acknowledged packets, the time from the head of the queue to the end of the ACK.
-    pub access_delay: Duration,
-}
-
-impl Counters {
-    /// What happened since an earlier reading.
-    pub fn since(&self, earlier: &Self) -> Self {
-        Self {
-            arrived: self.arrived - earlier.arrived,
-            delivered: self.delivered - earlier.delivered,
-            delivered_bytes: self.delivered_bytes - earlier.delivered_bytes,
-            queue_drops: self.queue_drops - earlier.queue_drops,
-            retry_drops: self.retry_drops - earlier.retry_drops,
-            attempts: self.attempts - earlier.attempts,
-            collisions: self.collisions - earlier.collisions,
-            errors: self.errors - earlier.errors,
-            attempted_bytes: self.attempted_bytes - earlier.attempted_bytes,
-            attempted_payload_time: self.attempted_payload_time - earlier.attempted_payload_time,
-            airtime: self.airtime - earlier.airtime,
-            delay_nanos: self.delay_nanos - earlier.delay_nanos,
-            access_delay: self.access_delay - earlier.access_delay,
-        }
-    }
-
-    /// The PHY rate in Mb/s, averaged over the time that the attempts' payload took.
-    pub fn mean_rate_mbps(&self) -> Option<f64> {
-        (self.attempts > 0)
-            .then(|| 8.0 * self.attempted_bytes as f64 / self.attempted_payload_time.as_micros())
+        self.head.as_ref()
     }
 }
 

@@ -1,19 +1,14 @@
 //! The analytical model's answer for a world under a policy.
 
-use std::ops::Range;
-use std::sync::mpsc;
+use std::sync::atomic::AtomicBool;
 
-use airfair_core::{
-    ContentionWindow, Duration, Hooks, PluginError, SimEvent, Simulation, StationId, Time, When,
-};
+use airfair_core::{ContentionWindow, PluginError, StationId, Time};
+use airfair_mac::Simulation;
 use airfair_model::{Class, ClassPrediction, Load, critical_rates, predict};
-use airfair_phy::RateController;
-use airfair_traffic::{Offered, Source};
-use bevy_app::App;
-use bevy_ecs::prelude::*;
+use airfair_traffic::Offered;
 
-use crate::description::{Conditions, Description};
-use crate::{ModelChoice, Network, Notes, Policy};
+use crate::description::{Conditions, Description, check_covered};
+use crate::{ModelChoice, Network, Outlook, Policy};
 
 /// Critical rates take time with the square of the distinct stations: about a minute on one core for this many.
 const MOST_CLASSES_WITH_CRITICAL_RATES: usize = 2000;
@@ -48,28 +43,23 @@ pub struct Analysis {
 
 /// Lets a policy set the windows of a network that has no policy yet, and solves the model.
 pub fn analyze(
-    (mut app, channel): (App, Entity),
+    mut simulation: Simulation,
     mut policy: Box<dyn Policy>,
     model: ModelChoice,
-    measured: Range<Time>,
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
-    let (sender, answer) = mpsc::channel();
-    Network::add_resources(&mut app, model);
-    app.on(When::Start, move |event: SimEvent, world: &mut World| {
-        let mut network = Network::new(&event, world);
-        let analysis = policy
-            .predict(&mut network)
-            .and_then(|()| solve(&mut network, model, &measured, with_critical_rates));
-        sender.send(analysis).ok();
-    });
-    Simulation::new(app, channel, Duration::ZERO, Duration::ZERO).start_only()?;
-    answer.try_recv()?
+    simulation.run_until(Time::ZERO, &AtomicBool::new(false))?;
+    let (outlook, (mac, medium)) = (Outlook::new(model), simulation.parts());
+    let mut network = outlook.on(mac, medium);
+    check_covered(&network)?;
+    policy.predict(&mut network)?;
+    solve(&mut network, model, with_critical_rates)
 }
 
 /// A station's conditions over the measured time, of which a source that runs out fills only a part.
-fn while_measured(network: &mut Network, station: StationId, measured: &Range<Time>) -> Conditions {
-    let (stated, source) = (Conditions::stated(network, station), network.component::<Source>(station));
+fn while_measured(network: &mut Network, station: StationId) -> Conditions {
+    let measured = network.mac.measured().clone();
+    let (stated, source) = (Conditions::stated(network, station), &network.mac.flows_of(station)[0].source);
     match (source.packets_within(measured.clone()), source.packets_within(measured.end..Time::NEVER)) {
         (Some(count @ 0), _) | (Some(count), Some(0)) => {
             network.note("For traffic that fills only a part of the run, the model uses the mean over the measured time.");
@@ -85,12 +75,10 @@ fn while_measured(network: &mut Network, station: StationId, measured: &Range<Ti
 fn solve(
     network: &mut Network,
     model: ModelChoice,
-    measured: &Range<Time>,
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
-    let stated: Vec<Conditions> =
-        network.ids().map(|station| while_measured(network, station, measured)).collect();
-    let description = Description::new(network, |id| (stated[id.index()], *network.component(id), 1.0));
+    let stated: Vec<Conditions> = network.ids().map(|station| while_measured(network, station)).collect();
+    let description = Description::new(network, |id| (stated[id.index()], network.mac.window_of(id), 1.0));
     let prediction = predict(&description.network, model.model())?;
     note_simplifications(network);
     let classes = || {
@@ -123,20 +111,20 @@ fn solve(
     }
     let stations =
         network.ids().zip(stated).zip(description.class_of).map(|((id, stated), class)| StationAnalysis {
-            window: *network.component(id),
+            window: network.mac.window_of(id),
             rate_mbps: stated.rate_mbps,
             payload_bytes: stated.payload_bytes,
             packets_per_second: stated.packets_per_second,
             critical_rate: critical.get(class).copied().flatten(),
             predicted: prediction.classes[class],
         });
-    let notes = network.world().resource::<Notes>().0.clone();
+    let notes = network.mac.notes().to_vec();
     Ok(Analysis { load: prediction.load, stations: stations.collect(), notes })
 }
 
 fn note_simplifications(network: &mut Network) {
     for station in network.ids() {
-        let source = network.component::<Source>(station);
+        let source = &network.mac.flows_of(station)[0].source;
         let simplifications = [
             (
                 matches!(source.offered(), Offered::Mean(_)),
@@ -148,7 +136,7 @@ fn note_simplifications(network: &mut Network) {
                 "The model takes all stations to run at once, whatever their start and stop.",
             ),
             (
-                network.world().get::<RateController>(network.entity(station)).is_some(),
+                network.mac.main_link_of(station).rate_control.is_some(),
                 "For a station with rate control, the model and the allocation use the best rate for its mean link.",
             ),
         ];

@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
-use airfair_core::{ContentionWindow, Duration, Queue, StationId};
-use airfair_mac::{RetryLimit, Rules};
+use airfair_core::{ContentionWindow, Direction, Duration, StationId};
+use airfair_mac::Rules;
 use airfair_model::{Class, Model, Span, Window};
-use airfair_phy::{Errors, Frame, Phy, Radio, Rate, RateController};
-use airfair_traffic::{Offered, Source};
-use bevy_ecs::prelude::*;
+use airfair_phy::{Frame, Phy, Rate};
+use airfair_traffic::Offered;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Network;
+use crate::network::phy_packet_rate;
 
 /// The analytical models.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -36,7 +36,7 @@ pub enum Inversion {
 }
 
 /// An experiment's `model`.
-#[derive(Resource, Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct ModelChoice {
     /// Which model predicts the network.
@@ -55,6 +55,16 @@ impl ModelChoice {
     }
 }
 
+/// Fails unless the models describe this network.
+pub(crate) fn check_covered(network: &Network) -> Result<(), String> {
+    let is_plain =
+        |station| matches!(network.mac.flows_of(station), [only] if only.direction == Direction::Up);
+    match network.ids().all(is_plain) {
+        true => Ok(()),
+        false => Err("the model covers only stations with one flow each, upward".to_owned()),
+    }
+}
+
 /// What can change about a station while it runs.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Conditions {
@@ -69,20 +79,17 @@ pub(crate) struct Conditions {
 impl Conditions {
     /// The conditions that the experiment states.
     pub fn stated(network: &Network, station: StationId) -> Self {
-        let (source, rate) = (network.component::<Source>(station), network.component::<Radio>(station).rate);
-        let (bytes, entity) = (source.mean_payload().round() as u32, network.entity(station));
-        let errors = network.world().get::<Errors>(entity);
+        let (source, rate) = (&network.mac.flows_of(station)[0].source, network.mac.rate_of(station));
+        let (bytes, link) = (source.mean_payload().round() as u32, network.mac.main_link_of(station));
+        let errors = link.errors.as_ref();
         let error_rate =
             |rate| errors.map_or(0.0, |errors| errors.mean_error_rate(Frame::with_payload(rate, bytes)));
-        let rules = network.rules();
+        let rules = network.mac.rules();
         let goodput = |rate: &Rate| {
-            (1.0 - error_rate(*rate))
-                / (rules.exchange(*rate, bytes).success_end + rules.phy.difs()).as_secs()
+            (1.0 - error_rate(*rate)) / rules.success_time(&rules.exchange(*rate, bytes)).as_secs()
         };
         // A rate control soon leaves its first rate, for about the best one.
-        let reachable = |other: &Rate| {
-            other.is_ofdm() == rate.is_ofdm() && network.world().get::<RateController>(entity).is_some()
-        };
+        let reachable = |other: &Rate| other.is_ofdm() == rate.is_ofdm() && link.rate_control.is_some();
         let choices = rules.phy.standard.rates().iter().rev().copied().filter(reachable);
         let rate = choices.max_by(|one, other| goodput(one).total_cmp(&goodput(other))).unwrap_or(rate);
         Self {
@@ -98,7 +105,7 @@ impl Conditions {
 
     /// The packets a second that the PHY rate could carry if it carried nothing else.
     pub fn phy_packet_rate(&self) -> f64 {
-        1e6 * self.rate_mbps / (8.0 * self.payload_bytes)
+        phy_packet_rate(self.rate_mbps, self.payload_bytes)
     }
 }
 
@@ -115,14 +122,14 @@ impl Description {
         network: &Network,
         mut describe: impl FnMut(StationId) -> (Conditions, ContentionWindow, f64),
     ) -> Self {
-        let (rules, mut classes) = (network.rules(), Vec::<Class>::new());
+        let (rules, mut classes) = (network.mac.rules(), Vec::<Class>::new());
         let mut known = HashMap::new();
         let class_of = |station: StationId| {
             let (conditions, window, weight) = describe(station);
             let Conditions { packets_per_second, rate_mbps, payload_bytes, error_rate } = conditions;
             let (max_attempts, queue) =
-                (network.component::<RetryLimit>(station).0, network.component::<Queue>(station).capacity());
-            let is_ofdm = network.component::<Radio>(station).rate.is_ofdm();
+                (network.mac.contender_of(station).max_attempts, network.mac.queue_of(station).capacity());
+            let is_ofdm = network.mac.rate_of(station).is_ofdm();
             let key = (
                 [packets_per_second, rate_mbps, payload_bytes, error_rate, weight].map(f64::to_bits),
                 [window.cw_min(), window.cw_max(), max_attempts, queue, is_ofdm.into()],
@@ -170,9 +177,13 @@ fn spans(rules: &Rules, rate: Rate, payload_bytes: u32) -> [Span; 3] {
     };
     let collision = exchange.first_frame_end + delay;
     [
-        span(exchange.success_end, exchange.success_end + difs, exchange.success_end),
-        span(collision, collision + rules.gap_after_collision(), exchange.collision_timeout),
-        span(exchange.data_end + delay, rules.bystanders_after_error(&exchange).1, exchange.error_timeout),
+        span(exchange.success_end, rules.success_time(&exchange), exchange.success_end),
+        span(collision, rules.collision_time(&exchange), exchange.collision_timeout),
+        span(
+            exchange.data_end + delay,
+            rules.bystanders_after_error(&exchange).1 + difs,
+            exchange.error_timeout,
+        ),
     ]
 }
 

@@ -196,9 +196,9 @@ mod tests {
 
     #[test]
     fn the_rule_gives_the_published_targets_for_frames_of_1500_bytes() {
-        // A frame at the highest rate and a DIFS.
+        // The published collision is a frame at the highest rate, a SIFS and a DIFS.
         for ((slot, published), collision) in
-            PUBLISHED_TARGETS.into_iter().zip([1304e-6 + 50e-6, 248e-6 + 34e-6])
+            PUBLISHED_TARGETS.into_iter().zip([1304e-6 + 60e-6, 248e-6 + 50e-6])
         {
             let attempts = optimal_attempts(collision / slot.as_secs());
             assert!((1.0 / attempts.exp_m1() / published - 1.0).abs() < 0.01, "{attempts}");

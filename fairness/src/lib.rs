@@ -11,15 +11,15 @@ mod network;
 mod policy;
 mod proportional;
 mod script;
-mod window_log;
+mod state;
 
 use airfair_core::Registry;
 
 pub use analysis::{Analysis, StationAnalysis, analyze};
 pub use description::{Inversion, ModelChoice, ModelKind};
-pub use network::{Network, Notes, StationState};
+pub use network::{Network, Outlook};
 pub use policy::{Policy, install};
-pub use window_log::{WindowChange, WindowLog};
+pub use state::{FlowState, StationState};
 
 /// Registers the built-in policies.
 pub fn register(registry: &mut Registry) {

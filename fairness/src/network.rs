@@ -1,103 +1,80 @@
 //! What a policy sees, and what it can do.
 
-use airfair_core::{
-    ContentionWindow, Counters, Duration, Metrics, Queue, SimEvent, Station, StationId, Time,
-};
-use airfair_mac::{Medium, Rules};
-use airfair_phy::Radio;
-use airfair_traffic::{Offered, Source};
-use bevy_app::App;
+use std::any::TypeId;
+
+use airfair_core::{Counters, Duration, StationId, Time};
+use airfair_mac::{Flow, Mac, Sensing};
+use airfair_traffic::Offered;
 use bevy_ecs::prelude::*;
 
-use crate::{ModelChoice, WindowLog};
+use crate::{FlowState, ModelChoice, StationState};
 
-/// Remarks for the reader of the results, each once.
-#[derive(Resource, Debug, Default)]
-pub struct Notes(pub Vec<String>);
+/// What one who steers a network keeps from one look at it to the next.
+#[derive(Debug, Default)]
+pub struct Outlook {
+    model: ModelChoice,
+    /// When the current interval began.
+    since: Time,
+    /// The counters of each flow then, by station. Empty in the first interval.
+    counters: Vec<Vec<Counters>>,
+}
 
-/// When the current interval began, and every station's counters then.
-#[derive(Resource, Default)]
-struct IntervalStart(Time, Vec<Counters>);
+impl Outlook {
+    /// Before the first interval.
+    pub fn new(model: ModelChoice) -> Self {
+        Self { model, ..Self::default() }
+    }
 
-/// A station at one moment.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct StationState {
-    /// Its position in the experiment.
-    pub id: StationId,
-    /// Its own name, such as `fast.1`.
-    pub name: String,
-    /// The name of its entry under `stations`, such as `fast`.
-    pub group: String,
-    /// Its `weight`.
-    pub weight: f64,
-    /// Its current PHY rate.
-    pub rate_mbps: f64,
-    /// Its mean payload.
-    pub payload_bytes: f64,
-    /// A successful exchange of that payload at that rate, with the DIFS after it.
-    pub exchange_time: Duration,
-    /// What a collision of its first frame costs the others: that frame, and their wait after it.
-    pub collision_time: Duration,
-    /// The packets a second that it offers while its traffic runs. A saturated source counts as offering
-    /// what its PHY rate could carry.
-    pub offered_pps: f64,
-    /// Whether its source is saturated.
-    pub is_saturated: bool,
-    /// Whether this moment lies between its `start` and its `stop`.
-    pub is_active: bool,
-    /// Its contention window.
-    pub window: ContentionWindow,
-    /// The packets in its queue.
-    pub queued: usize,
-    /// What it has counted since the run began.
-    pub total: Counters,
-    /// What it has counted since the last [`Policy::update`](crate::Policy::update).
-    pub recent: Counters,
+    /// The network, with recent figures that count from the start of the interval.
+    #[inline]
+    pub fn on<'a>(&'a self, mac: &'a mut Mac, medium: &'a dyn Sensing) -> Network<'a> {
+        Network { mac, medium, outlook: self, lacks_attempt_hook: None }
+    }
+
+    /// Starts a new interval.
+    pub fn begin_interval(&mut self, mac: &Mac) {
+        self.since = mac.now();
+        self.counters.resize(mac.station_ids().len(), Vec::new());
+        for (station, counters) in mac.station_ids().zip(&mut self.counters) {
+            counters.clear();
+            counters.extend(mac.flows_of(station).iter().map(|flow| flow.counters));
+        }
+    }
 }
 
 /// The whole network, as a policy sees it.
 pub struct Network<'a> {
-    world: &'a mut World,
-    stations: &'a [Entity],
-    channel: Entity,
-    now: Time,
-    is_measuring: bool,
+    pub(crate) mac: &'a mut Mac,
+    medium: &'a dyn Sensing,
+    outlook: &'a Outlook,
     /// The policy whose `after_attempt` turned out to be the default.
-    pub(crate) lacks_attempt_hook: Option<std::any::TypeId>,
+    pub(crate) lacks_attempt_hook: Option<TypeId>,
 }
 
-impl<'a> Network<'a> {
-    const MAX_NOTES: usize = 16;
+/// The packets a second that a PHY rate could carry if it carried nothing else.
+pub(crate) fn phy_packet_rate(rate_mbps: f64, payload_bytes: f64) -> f64 {
+    1e6 * rate_mbps / (8.0 * payload_bytes)
+}
 
-    /// What a network expects to find in the world.
-    pub(crate) fn add_resources(app: &mut App, model: ModelChoice) {
-        app.insert_resource(model).init_resource::<Notes>().init_resource::<IntervalStart>();
-    }
-
-    pub(crate) fn new(event: &'a SimEvent, world: &'a mut World) -> Self {
-        let (stations, channel, now) = (event.stations(), event.channel(), event.now());
-        Self { world, stations, channel, now, is_measuring: event.is_measured(now), lacks_attempt_hook: None }
-    }
-
+impl Network<'_> {
     /// The simulated time.
     pub fn now(&self) -> Time {
-        self.now
+        self.mac.now()
     }
 
     /// Whether the warm-up is over.
     pub fn is_measuring(&self) -> bool {
-        self.is_measuring
+        self.mac.measured().contains(&self.now())
     }
 
     /// The time that [`StationState::recent`] covers.
     pub fn recent_time(&self) -> Duration {
-        self.now - self.world.resource::<IntervalStart>().0
+        self.now() - self.outlook.since
     }
 
     /// The stations, in the order of the experiment.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = StationId> + use<> {
-        (0..self.stations.len() as u32).map(StationId)
+        self.mac.station_ids()
     }
 
     /// Every station, in the order of the experiment.
@@ -110,11 +87,16 @@ impl<'a> Network<'a> {
     /// # Panics
     /// If the network has no such station. The same goes for the other methods that take one.
     pub fn station(&self, id: StationId) -> StationState {
-        let (station, source) = (self.component::<Station>(id), self.component::<Source>(id));
-        let (rate, payload_bytes) = (self.component::<Radio>(id).rate, source.mean_payload());
-        let total = *self.component::<Counters>(id);
-        let earlier = self.world.resource::<IntervalStart>().1.get(id.index()).copied().unwrap_or_default();
-        let rules = self.rules();
+        let (station, flows, rate) = (self.mac.identity(id), self.mac.flows_of(id), self.mac.rate_of(id));
+        let offered = |flow: &Flow| self.offered_pps(flow);
+        let offered_pps: f64 = flows.iter().map(offered).sum();
+        let payload_bytes = match flows {
+            [_, _, ..] if offered_pps > 0.0 => {
+                flows.iter().map(|flow| offered(flow) / offered_pps * flow.source.mean_payload()).sum()
+            }
+            _ => flows[0].source.mean_payload(),
+        };
+        let rules = self.mac.rules();
         let exchange = rules.exchange(rate, payload_bytes.round() as u32);
         StationState {
             id,
@@ -123,101 +105,108 @@ impl<'a> Network<'a> {
             weight: station.weight,
             rate_mbps: rate.as_mbps(),
             payload_bytes,
-            exchange_time: exchange.success_end + rules.phy.difs(),
-            collision_time: exchange.first_frame_end
-                + rules.phy.propagation_delay
-                + rules.gap_after_collision(),
-            offered_pps: match source.offered() {
-                Offered::Poisson(rate) | Offered::Mean(rate) => rate,
-                _ => 1e6 * rate.as_mbps() / (8.0 * payload_bytes),
-            },
-            is_saturated: source.is_saturated(),
-            is_active: source.active().contains(&self.now),
-            window: *self.component(id),
-            queued: self.component::<Queue>(id).len(),
-            total,
-            recent: total.since(&earlier),
+            exchange_time: rules.success_time(&exchange),
+            collision_time: rules.collision_time(&exchange),
+            offered_pps,
+            is_saturated: flows.iter().any(|flow| flow.source.is_saturated()),
+            is_active: flows.iter().any(|flow| flow.source.active().contains(&self.now())),
+            window: self.mac.window_of(id),
+            queued: flows.iter().map(Flow::queued).sum::<u64>() as usize,
+            total: self.mac.counters_of(id),
+            recent: self.recent(id),
         }
+    }
+
+    /// A station's flows, in the order of the experiment. One without the key `flows` has one, upward.
+    pub fn flows(&self, station: StationId) -> Vec<FlowState> {
+        let state = |(position, flow): (usize, &Flow)| FlowState {
+            direction: flow.direction,
+            weight: flow.weight,
+            payload_bytes: flow.source.mean_payload(),
+            offered_pps: self.offered_pps(flow),
+            is_saturated: flow.source.is_saturated(),
+            is_active: flow.source.active().contains(&self.now()),
+            queued: flow.queued() as usize,
+            total: flow.counters,
+            recent: self
+                .earlier(station)
+                .get(position)
+                .map_or(flow.counters, |earlier| flow.counters.since(earlier)),
+        };
+        self.mac.flows_of(station).iter().enumerate().map(state).collect()
+    }
+
+    /// [`StationState::recent`], without the cost of [`Self::station`].
+    pub fn recent(&self, station: StationId) -> Counters {
+        self.earlier(station).iter().fold(self.mac.counters_of(station), |rest, earlier| rest.since(earlier))
     }
 
     /// A station's current PHY rate, without the cost of [`Self::station`].
     pub fn rate_mbps(&self, station: StationId) -> f64 {
-        self.component::<Radio>(station).rate.as_mbps()
+        self.mac.rate_of(station).as_mbps()
     }
 
     /// The backoff slot.
     pub fn slot(&self) -> Duration {
-        self.rules().phy.slot
+        self.mac.rules().phy.slot
     }
 
     /// The idle slots that a listening station has counted since the run began.
     pub fn idle_slots(&self) -> u64 {
-        self.of::<Medium>(self.channel).idle_slots()
+        self.medium.idle_slots(StationId(0))
     }
 
     /// The transmissions since the run began. A collision counts once.
     pub fn busy_periods(&self) -> u64 {
-        self.of::<Medium>(self.channel).busy_periods()
+        self.medium.busy_periods(StationId(0))
     }
 
     /// Sets a station's `cw_min`. Its `cw_max` moves along, so that it keeps its number of doublings.
     pub fn set_cw_min(&mut self, station: StationId, cw_min: u32) {
-        self.change_window(station, |window| window.set_cw_min(cw_min));
+        let mut window = self.mac.window_of(station);
+        window.set_cw_min(cw_min);
+        self.mac.set_window(station, window);
     }
 
     /// Sets both bounds of a station's window.
     pub fn set_window(&mut self, station: StationId, cw_min: u32, cw_max: u32) {
-        self.change_window(station, |window| window.set(cw_min, cw_max));
+        let mut window = self.mac.window_of(station);
+        window.set(cw_min, cw_max);
+        self.mac.set_window(station, window);
     }
 
     /// Adds a value to the run's results. The last one under a name counts.
     pub fn record(&mut self, name: &str, value: f64) {
-        self.world.resource_mut::<Metrics>().record(name, value);
+        self.mac.metrics().record(name, value);
     }
 
     /// Tells the reader of the results something. A point keeps the first 16 of its first replication.
     pub fn note(&mut self, text: impl Into<String>) {
-        let (text, notes) = (text.into(), &mut self.world.resource_mut::<Notes>().0);
-        if notes.len() < Self::MAX_NOTES && !notes.contains(&text) {
-            notes.push(text);
-        }
+        self.mac.note(text.into());
     }
 
     /// The entity of a station, for the components that a plugin has given it.
     pub fn entity(&self, station: StationId) -> Entity {
-        self.stations[station.index()]
+        self.mac.entity(station)
     }
 
     /// The whole world, for a plugin's own components and resources.
     pub fn world(&self) -> &World {
-        self.world
+        self.mac.world()
     }
 
-    fn change_window(&mut self, station: StationId, change: impl FnOnce(&mut ContentionWindow)) {
-        let mut window = *self.component::<ContentionWindow>(station);
-        change(&mut window);
-        if let Some(mut current) = self.world.get_mut::<ContentionWindow>(self.stations[station.index()]) {
-            current.set_if_neq(window);
+    pub(crate) fn model(&self) -> ModelChoice {
+        self.outlook.model
+    }
+
+    fn earlier(&self, station: StationId) -> &[Counters] {
+        self.outlook.counters.get(station.index()).map_or(&[], Vec::as_slice)
+    }
+
+    fn offered_pps(&self, flow: &Flow) -> f64 {
+        match flow.source.offered() {
+            Offered::Poisson(rate) | Offered::Mean(rate) => rate,
+            _ => phy_packet_rate(self.rate_mbps(flow.station), flow.source.mean_payload()),
         }
-        if let Some(mut log) = self.world.get_resource_mut::<WindowLog>() {
-            log.observe(self.now, station, &window);
-        }
-    }
-
-    pub(crate) fn begin_interval(&mut self) {
-        let counters = self.ids().map(|id| *self.component::<Counters>(id)).collect();
-        *self.world.resource_mut::<IntervalStart>() = IntervalStart(self.now, counters);
-    }
-
-    pub(crate) fn rules(&self) -> &Rules {
-        self.of(self.channel)
-    }
-
-    pub(crate) fn component<C: Component>(&self, station: StationId) -> &C {
-        self.of(self.entity(station))
-    }
-
-    fn of<C: Component>(&self, entity: Entity) -> &C {
-        self.world.get(entity).expect("a plugin has removed one of airfair's own components")
     }
 }

@@ -1,14 +1,11 @@
 //! The policy trait, and how a policy joins the event loop.
 
 use std::any::{Any, TypeId};
-use std::sync::{Arc, Mutex, PoisonError};
 
-use airfair_core::{Duration, Holds, Hooks, Inputs, Kind, OptionError, PluginError, SimEvent, When};
-use airfair_mac::Attempt;
-use bevy_app::App;
-use bevy_ecs::prelude::*;
+use airfair_core::{Duration, Holds, Inputs, Kind, OptionError, PluginError};
+use airfair_mac::{Attempt, Controller, Mac, Sensing, Simulation};
 
-use crate::{ModelChoice, Network};
+use crate::{ModelChoice, Network, Outlook};
 
 const ADAPTS: &str = "The policy can change windows during a run. The model sees those at its start.";
 
@@ -89,44 +86,42 @@ impl<P: Policy> Holds<P> for dyn Policy {
     }
 }
 
-/// Puts a policy in charge of an app's windows.
-pub fn install(app: &mut App, policy: Box<dyn Policy>, model: ModelChoice) {
-    Network::add_resources(app, model);
-    let (interval, kind) = (policy.interval(), (&*policy as &dyn Any).type_id());
-    let shared = Shared(Arc::new(Mutex::new(policy)));
-
-    let policy = shared.clone();
-    app.on(When::Start, move |event: SimEvent, world: &mut World| -> Result {
-        policy.call(|policy| policy.start(&mut Network::new(&event, world)))
-    });
-    if let Some(interval) = interval {
-        let policy = shared.clone();
-        app.every(interval, move |event: SimEvent, world: &mut World| -> Result {
-            let mut network = Network::new(&event, world);
-            policy.call(|policy| policy.update(&mut network))?;
-            network.begin_interval();
-            Ok(())
-        });
-    }
-    app.on(When::AttemptEnd, move |mut event: SimEvent, world: &mut World| -> Result {
-        let attempt = *world.get::<Attempt>(event.entity()).ok_or("a station has lost its attempt")?;
-        let mut network = Network::new(&event, world);
-        shared.call(|policy| policy.after_attempt(&attempt, &mut network))?;
-        // A policy without this hook pays for it once. One that only calls such a policy keeps its own.
-        if network.lacks_attempt_hook == Some(kind) {
-            event.unsubscribe();
-        }
-        Ok(())
-    });
+/// Puts a policy in charge of a run's windows.
+pub fn install(simulation: &mut Simulation, policy: Box<dyn Policy>, model: ModelChoice) {
+    let kind = (&*policy as &dyn Any).type_id();
+    simulation.set_controller(Box::new(InCharge { policy, kind, outlook: Outlook::new(model) }));
 }
 
-/// One policy, for the systems of its hooks.
-#[derive(Clone)]
-struct Shared(Arc<Mutex<Box<dyn Policy>>>);
+struct InCharge {
+    policy: Box<dyn Policy>,
+    kind: TypeId,
+    outlook: Outlook,
+}
 
-impl Shared {
-    fn call(&self, hook: impl FnOnce(&mut dyn Policy) -> Result<(), PluginError>) -> Result {
-        hook(&mut **self.0.lock().unwrap_or_else(PoisonError::into_inner))
-            .map_err(|error| error.to_string().into())
+impl Controller for InCharge {
+    fn interval(&self) -> Option<Duration> {
+        self.policy.interval()
+    }
+
+    fn start(&mut self, mac: &mut Mac, medium: &dyn Sensing) -> Result<(), PluginError> {
+        self.policy.start(&mut self.outlook.on(mac, medium))
+    }
+
+    fn update(&mut self, mac: &mut Mac, medium: &dyn Sensing) -> Result<(), PluginError> {
+        self.policy.update(&mut self.outlook.on(mac, medium))?;
+        self.outlook.begin_interval(mac);
+        Ok(())
+    }
+
+    fn after_attempt(
+        &mut self,
+        attempt: &Attempt,
+        mac: &mut Mac,
+        medium: &dyn Sensing,
+    ) -> Result<bool, PluginError> {
+        let mut network = self.outlook.on(mac, medium);
+        self.policy.after_attempt(attempt, &mut network)?;
+        // A policy without this hook pays for it once. One that only calls such a policy keeps its own.
+        Ok(network.lacks_attempt_hook != Some(self.kind))
     }
 }

@@ -1,27 +1,27 @@
-//! The distributed coordination function: queue service, backoff, channel access and frame exchanges.
+//! Channel access, and the event loop that simulates it.
 //!
-//! An attempt takes two events. At `Access` the stations whose backoffs end start to send, and the
-//! medium learns how long it is busy. At `AttemptEnd` a sender gets its ACK or times out, and draws its
-//! next backoff. Nothing happens in between, and no event visits all stations.
+//! [`Mac`] holds the nodes, contenders, links and flows, and has the rules that hold on any medium: queueing,
+//! windows, retries and counting. A medium decides when a contender sends and what becomes of its frames.
+//! [`Simulation`] takes the next event of either, in a plain loop.
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
-mod access;
-mod arrivals;
-mod attempt;
-mod backoff;
-mod channel_time;
-mod delays;
-mod exchange;
-mod measurement;
+mod agenda;
+mod contention;
+mod exchanges;
+mod measuring;
 mod medium;
-mod plugin;
-mod wheel;
+mod observing;
+mod queueing;
+mod roles;
+mod setup;
+mod simulation;
 
-pub use arrivals::LastArrival;
-pub use attempt::{Attempt, Departure, Outcome, RetryLimit};
-pub use channel_time::ChannelTime;
-pub use exchange::{AfterCollision, AfterError, Exchange, Rules};
-pub use measurement::{Measured, MeasuredTime};
-pub use medium::{BusyPeriod, Medium, Sender};
-pub use plugin::{StationSetup, network};
+pub use exchanges::{AfterCollision, AfterError, Attempt, Departure, Exchange, Outcome, Rules};
+pub use measuring::{ChannelTime, Delays, Measured};
+pub use medium::Sensing;
+pub use observing::{Controller, Fate, LastArrival, PacketRecord, Recorder, Traces};
+pub use queueing::schedulers::{Fifo, Queues, Scheduler, register};
+pub use roles::{Contender, Flow, FlowId, Link, Mac};
+pub use setup::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
+pub use simulation::{Halt, Simulation};

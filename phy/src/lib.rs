@@ -11,7 +11,7 @@ use airfair_core::Registry;
 
 pub use errors::{ErrorModel, Errors, Frame};
 pub use rate::{Radio, Rate, Standard};
-pub use rate_control::{Link, RateControl, RateController};
+pub use rate_control::{Link, RateControl};
 pub use timing::{ACK_BYTES, MAC_OVERHEAD_BYTES, Phy, Preamble, RTS_BYTES};
 
 /// Registers the built-in error models and rate controls.

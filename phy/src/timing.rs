@@ -68,7 +68,12 @@ impl Phy {
 
     /// The gap after a frame that was not decoded. It leaves room for an ACK at the lowest rate.
     pub fn eifs(&self) -> Duration {
-        self.sifs + self.airtime(self.standard.rates()[0], ACK_BYTES) + self.difs()
+        self.eifs_beyond_difs() + self.difs()
+    }
+
+    /// How much longer than a DIFS that is.
+    pub fn eifs_beyond_difs(&self) -> Duration {
+        self.sifs + self.airtime(self.standard.rates()[0], ACK_BYTES)
     }
 
     /// The preamble and PHY header of a frame.

@@ -1,14 +1,12 @@
-//! The component that feeds a station's queue.
+//! What feeds a flow's packets to their queue.
 
 use std::ops::Range;
 
 use airfair_core::{Packet, Purpose, Random, StationId, Streams, Time};
-use bevy_ecs::prelude::*;
 
 use crate::{Arrival, Offered, Payload, Traffic};
 
-/// A station's arrival process, its packet sizes and the time in which it runs.
-#[derive(Component)]
+/// A flow's arrival process, its packet sizes and the time in which it runs.
 pub struct Source {
     traffic: Box<dyn Traffic>,
     payload: Payload,
@@ -21,20 +19,20 @@ pub struct Source {
 }
 
 impl Source {
-    /// Starts a station's traffic.
+    /// Starts the traffic of a station's flow, which is counted from 0.
     pub fn new(
         traffic: Box<dyn Traffic>,
         payload: Payload,
         active: Range<Time>,
         streams: &Streams,
-        station: StationId,
+        (station, flow): (StationId, u32),
     ) -> Self {
         let mut source = Self {
             traffic,
             payload,
             is_saturated: false,
-            arrivals: streams.stream(station, Purpose::ARRIVALS),
-            sizes: streams.stream(station, Purpose::SIZES),
+            arrivals: streams.numbered(station, Purpose::ARRIVALS, flow),
+            sizes: streams.numbered(station, Purpose::SIZES, flow),
             upcoming: Packet::new(active.start, 0),
             active,
         };
@@ -80,6 +78,12 @@ impl Source {
     #[inline]
     pub fn next_arrival(&self) -> Time {
         self.upcoming.arrived
+    }
+
+    /// The packet that comes next.
+    #[inline]
+    pub fn upcoming(&self) -> Packet {
+        self.upcoming
     }
 
     /// Hands over the next packet.

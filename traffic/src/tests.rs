@@ -19,7 +19,7 @@ fn source(traffic: &Value, payload: Value, active: Range<Time>, folder: &Path, c
         Payload::read(&payload).unwrap(),
         active,
         &Streams::new(1, 0),
-        StationId(copy.unwrap_or(0)),
+        (StationId(copy.unwrap_or(0)), 0),
     )
 }
 

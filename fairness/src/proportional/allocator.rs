@@ -1,13 +1,13 @@
 //! Solving the allocation, and writing its windows.
 
-use airfair_core::{ContentionWindow, Duration, PluginError, Station, StationId};
+use airfair_core::{Duration, PluginError, StationId};
 use airfair_model::{Allocation, Method, allocate};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::estimator::Estimator;
-use crate::description::{Conditions, Description};
-use crate::{Inversion, ModelChoice, Network};
+use crate::description::{Conditions, Description, check_covered};
+use crate::{Inversion, Network};
 
 /// The weight of a station's log throughput, before its own `weight` multiplies it.
 type Weight = fn(&Conditions) -> f64;
@@ -37,6 +37,7 @@ pub(crate) struct Allocator {
 
 impl Allocator {
     pub(super) fn start(&mut self, network: &mut Network, weight: Weight) -> Result<(), PluginError> {
+        check_covered(network)?;
         if self.interval.is_none() {
             return self.allocate_as_stated(network, weight);
         }
@@ -58,7 +59,7 @@ impl Allocator {
             allocation.shares[class_of[station.index()]].is_some_and(|share| share.is_held)
         };
         let mut held: Vec<&str> =
-            network.ids().filter(is_held).map(|id| &*network.component::<Station>(id).group).collect();
+            network.ids().filter(is_held).map(|id| &*network.mac.identity(id).group).collect();
         held.dedup();
         if !held.is_empty() {
             let more = if held.len() > 5 { " and more" } else { "" };
@@ -101,10 +102,10 @@ impl Allocator {
     ) -> Result<Option<(Allocation, Vec<usize>)>, PluginError> {
         let Description { network: described, class_of } = Description::new(network, |station| {
             let conditions = conditions[station.index()];
-            let weight = weight(&conditions) * network.component::<Station>(station).weight;
-            (conditions, network.component::<ContentionWindow>(station).configured(), weight)
+            let weight = weight(&conditions) * network.mac.flows_of(station)[0].weight;
+            (conditions, network.mac.window_of(station).configured(), weight)
         });
-        let choice = *network.world().resource::<ModelChoice>();
+        let choice = network.model();
         let method = Method {
             model: choice.model(),
             inverts_backlogged: choice.invert == Inversion::Backlogged,

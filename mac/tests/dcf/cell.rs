@@ -1,11 +1,12 @@
 //! Small networks, run with every attempt logged.
 
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 
 use airfair_core::*;
 use airfair_mac::*;
 use airfair_phy::errors::FixedErrors;
-use airfair_phy::{Errors, Phy, Rate, RateController, Standard, rate_control::Arf};
+use airfair_phy::{Errors, Phy, Rate, Standard, rate_control::Arf};
 use airfair_traffic::{Arrival, Offered, Payload, Poisson, Saturated, Source, Traffic};
 use bevy_ecs::prelude::*;
 
@@ -39,6 +40,8 @@ pub struct Node {
     pub queue: u32,
     pub error_rate: f64,
     pub arf: bool,
+    /// Flows besides the uplink of `load`.
+    pub more_flows: Vec<(Direction, Load)>,
 }
 
 pub fn rate(mbps: f64) -> Rate {
@@ -57,20 +60,27 @@ impl Node {
             queue: 50,
             error_rate: 0.0,
             arf: false,
+            more_flows: Vec::new(),
         }
     }
 
-    pub fn source(&self, streams: &Streams, id: StationId) -> Source {
-        let traffic: Box<dyn Traffic> = match &self.load {
+    pub fn contender(&self) -> ContenderSetup {
+        let window = ContentionWindow::new(self.window.0, self.window.1);
+        ContenderSetup { window, max_attempts: self.max_attempts, queue: self.queue }
+    }
+
+    pub fn source(&self, load: &Load, streams: &Streams, flow: (StationId, u32)) -> Source {
+        let traffic: Box<dyn Traffic> = match load {
             Load::Saturated => Box::new(Saturated::default()),
             Load::Poisson(rate) => Box::new(Poisson::new(*rate)),
             Load::At(times) => Box::new(Listed(times.clone().into_iter())),
         };
-        Source::new(traffic, Payload::Fixed(Bytes(self.bytes)), Time::ZERO..Time::NEVER, streams, id)
+        Source::new(traffic, Payload::Fixed(Bytes(self.bytes)), Time::ZERO..Time::NEVER, streams, flow)
     }
 
-    pub fn errors(&self, streams: &Streams, id: StationId) -> Option<Errors> {
-        (self.error_rate > 0.0).then(|| Errors::new(Box::new(FixedErrors::new(self.error_rate)), streams, id))
+    pub fn errors(&self, streams: &Streams, id: StationId, direction: Direction) -> Option<Errors> {
+        (self.error_rate > 0.0)
+            .then(|| Errors::new(Box::new(FixedErrors::new(self.error_rate)), streams, id, direction))
     }
 }
 
@@ -81,15 +91,53 @@ pub struct Cell {
     pub seed: u64,
     pub warmup: Duration,
     pub duration: Duration,
-    pub observes_arrivals: bool,
+    pub watching: Watching,
+    pub logs_packets: bool,
+    pub access_point: ContenderSetup,
 }
 
-#[derive(Resource, Default)]
-struct Log(Vec<Attempt>);
+/// What looks on besides the trace of attempts, and so must change nothing.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Watching {
+    Nothing,
+    /// Systems at these events.
+    Systems(When),
+    /// The same, with a component that puts every other station into a table of its own.
+    SplitTables,
+    /// The run pauses this often.
+    Steps(Duration),
+}
+
+#[derive(Component)]
+struct Odd;
+
+#[derive(Clone, Default)]
+struct Log(Arc<Mutex<(Vec<Attempt>, Vec<PacketRecord>)>>);
+
+impl Recorder for Log {
+    fn attempt(&mut self, attempt: &Attempt, _: u32) -> Result<(), String> {
+        self.0.lock().unwrap().0.push(*attempt);
+        Ok(())
+    }
+
+    fn packet(&mut self, packet: &PacketRecord) -> Result<(), String> {
+        self.0.lock().unwrap().1.push(*packet);
+        Ok(())
+    }
+
+    fn window(&mut self, _: Time, _: StationId, _: ContentionWindow) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(), String> {
+        Ok(())
+    }
+}
 
 pub struct Ran {
     /// By their ends.
     pub attempts: Vec<Attempt>,
+    pub packets: Vec<PacketRecord>,
     pub stations: Vec<Measured>,
     pub time: ChannelTime,
 }
@@ -109,41 +157,99 @@ impl Cell {
     pub fn new(nodes: Vec<Node>) -> Self {
         let rules = Rules::new(Phy { ack_rate: Some(rate(1.0)), ..Phy::new(Standard::B) });
         let duration = Duration::from_millis(1000);
-        Self { rules, nodes, seed: 1, warmup: Duration::ZERO, duration, observes_arrivals: false }
+        Self {
+            rules,
+            nodes,
+            seed: 1,
+            warmup: Duration::ZERO,
+            duration,
+            watching: Watching::Nothing,
+            logs_packets: false,
+            access_point: Node::new(11.0, Load::Saturated).contender(),
+        }
     }
 
     pub fn streams(&self) -> Streams {
         Streams::new(self.seed, 0)
     }
 
+    fn plugins(&self, app: &mut bevy_app::App) {
+        match self.watching {
+            Watching::Systems(kind) => _ = app.on(kind, |_: SimEvent| {}),
+            Watching::SplitTables => {
+                let world = app.world_mut();
+                let stations: Vec<Entity> =
+                    world.query_filtered::<Entity, With<Station>>().iter(world).collect();
+                stations.into_iter().step_by(2).for_each(|station| _ = world.entity_mut(station).insert(Odd));
+                app.on(When::AttemptEnd, |event: SimEvent, attempts: Query<&Attempt>| {
+                    assert_eq!(attempts.get(event.entity()).unwrap().end(), event.now());
+                });
+            }
+            _ => {}
+        }
+    }
+
     pub fn run(&self) -> Ran {
         let streams = self.streams();
-        let setups = (0..).map(StationId).zip(&self.nodes).map(|(id, node)| StationSetup {
-            station: Station::new(id, String::new(), String::new(), 1.0),
-            rate: node.rate,
-            window: ContentionWindow::new(node.window.0, node.window.1),
-            max_attempts: node.max_attempts,
-            queue: node.queue,
-            source: node.source(&streams, id),
-            errors: node.errors(&streams, id),
-            rate_control: node.arf.then(|| RateController(Box::new(Arf::default()))),
+        let stations = (0..).map(StationId).zip(&self.nodes).map(|(id, node)| {
+            let loads =
+                [(Direction::Up, node.load.clone())].into_iter().chain(node.more_flows.iter().cloned());
+            let flow = |(number, (direction, load))| FlowSetup {
+                source: node.source(&load, &streams, (id, number)),
+                direction,
+                weight: 1.0,
+            };
+            StationSetup {
+                station: Station::new(id, String::new(), String::new(), 1.0),
+                access_point: 0,
+                rate: node.rate,
+                contender: node.contender(),
+                link: Box::new(move |direction| LinkSetup {
+                    errors: node.errors(&streams, id, direction),
+                    rate_control: node.arf.then(|| Box::new(Arf::default()) as _),
+                }),
+                flows: (0..).zip(loads).map(flow).collect(),
+            }
         });
-        let (mut app, channel) = network(self.rules, streams, setups);
-        app.init_resource::<Log>().on(
-            When::AttemptEnd,
-            |event: SimEvent, all: Query<&Attempt>, mut log: ResMut<Log>| {
-                log.0.push(*all.get(event.entity()).unwrap());
-            },
+        let access_point = AccessPointSetup {
+            contender: self.access_point,
+            scheduler: Box::new(|| Box::new(Fifo::default())),
+        };
+        let setup = Setup {
+            rules: self.rules,
+            streams,
+            measured: Time::ZERO + self.warmup..Time::ZERO + self.warmup + self.duration,
+            access_points: vec![access_point],
+            station_count: self.nodes.len(),
+            plugins: &|app| self.plugins(app),
+        };
+        let (mut simulation, log) = (Simulation::new(setup, stations), Log::default());
+        simulation.set_recorder(
+            Box::new(log.clone()),
+            Traces { attempts: true, packets: self.logs_packets, windows: false },
         );
-        if self.observes_arrivals {
-            app.on(When::Arrival, |_: SimEvent| {});
+        while !simulation.has_ended() {
+            let pause = if let Watching::Steps(step) = self.watching {
+                simulation.mac().now() + step
+            } else {
+                Time::NEVER
+            };
+            simulation.run_until(pause, &AtomicBool::new(false)).unwrap();
         }
-        let mut world =
-            Simulation::new(app, channel, self.warmup, self.duration).run(&AtomicBool::new(false)).unwrap();
-        let mut stations: Vec<_> = world.query::<(&Station, &Measured)>().iter(&world).collect();
-        stations.sort_by_key(|(station, _)| station.id);
-        let stations = stations.into_iter().map(|(_, measured)| *measured).collect();
-        let time = world.get::<MeasuredTime>(channel).unwrap().0;
-        Ran { attempts: world.remove_resource::<Log>().unwrap().0, stations, time }
+
+        let mac = simulation.mac();
+        let measured = |station| {
+            mac.flows_of(station).iter().fold(Measured::default(), |sum, flow| sum.plus(&flow.measured))
+        };
+        let (mut attempts, packets) = std::mem::take(&mut *log.0.lock().unwrap());
+        attempts.sort_by_key(|attempt| {
+            (attempt.end(), attempt.direction() == Direction::Down, attempt.station())
+        });
+        Ran {
+            attempts,
+            packets,
+            stations: mac.station_ids().map(measured).collect(),
+            time: simulation.channel_time(),
+        }
     }
 }

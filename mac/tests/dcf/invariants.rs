@@ -1,13 +1,13 @@
 //! What holds on every network.
 
-use airfair_core::Duration;
-use airfair_mac::{AfterCollision, AfterError, Outcome, Rules};
+use airfair_core::{Direction, Duration, When};
+use airfair_mac::{AfterCollision, AfterError, Fate, Outcome, Rules};
 use airfair_phy::{Phy, Preamble, Standard};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use crate::cell::{Cell, Load, Node};
+use crate::cell::{Cell, Load, Node, Watching};
 use crate::naive;
 
 fn rules(standard: Standard) -> impl Strategy<Value = Rules> {
@@ -54,18 +54,21 @@ fn rules(standard: Standard) -> impl Strategy<Value = Rules> {
         )
 }
 
-fn node(standard: Standard) -> impl Strategy<Value = Node> {
-    let load = prop_oneof![
+fn load() -> impl Strategy<Value = Load> {
+    prop_oneof![
         Just(Load::Saturated),
         (1.0..200.0).prop_map(Load::Poisson),
         (200.0..3000.0).prop_map(Load::Poisson)
-    ];
+    ]
+}
+
+fn node(standard: Standard) -> impl Strategy<Value = Node> {
     let window = (prop_oneof![0..4u32, 4..64u32, 4..64u32, 4000..5000u32], 0..6u32);
     let bytes = prop_oneof![Just(1028), 1..2304u32];
     (
         select(standard.rates()),
         bytes,
-        load,
+        load(),
         window,
         1..8u32,
         select(vec![1, 2, 5, 50]),
@@ -73,11 +76,22 @@ fn node(standard: Standard) -> impl Strategy<Value = Node> {
     )
         .prop_map(|(rate, bytes, load, (min, doublings), max_attempts, queue, error_rate)| {
             let window = (min, ((min + 1) << doublings) - 1);
-            Node { rate, bytes, load, window, max_attempts, queue, error_rate, arf: false }
+            Node {
+                rate,
+                bytes,
+                load,
+                window,
+                max_attempts,
+                queue,
+                error_rate,
+                arf: false,
+                more_flows: Vec::new(),
+            }
         })
 }
 
-fn cell() -> impl Strategy<Value = Cell> {
+/// One uplink flow for each station.
+fn plain_cell() -> impl Strategy<Value = Cell> {
     select(vec![Standard::A, Standard::B, Standard::G])
         .prop_flat_map(|standard| {
             (rules(standard), prop::collection::vec(node(standard), 1..9), any::<u64>(), 0..50u64)
@@ -88,6 +102,19 @@ fn cell() -> impl Strategy<Value = Cell> {
             warmup: Duration::from_millis(warmup),
             ..Cell::new(nodes)
         })
+}
+
+/// Any flows, both ways.
+fn cell() -> impl Strategy<Value = Cell> {
+    let flows =
+        prop::collection::vec((select(vec![Direction::Up, Direction::Down, Direction::Down]), load()), 0..3);
+    (plain_cell(), prop::collection::vec(flows, 9), select(vec![1, 5, 50])).prop_map(
+        |(mut cell, flows, queue)| {
+            cell.nodes.iter_mut().zip(flows).for_each(|(node, flows)| node.more_flows = flows);
+            cell.access_point.queue = queue;
+            Cell { duration: Duration::from_millis(300), ..cell }
+        },
+    )
 }
 
 proptest! {
@@ -113,28 +140,45 @@ proptest! {
 
     #[test]
     fn a_packet_is_dropped_exactly_at_its_attempt_limit(cell in cell()) {
-        let mut tried = vec![0; cell.nodes.len()];
-        for attempt in cell.run().attempts {
-            let id = attempt.station().index();
+        let ran = Cell { logs_packets: true, warmup: Duration::ZERO, ..cell.clone() }.run();
+        let mut leaving = ran.packets.iter().filter(|packet| packet.fate != Fate::QueueFull);
+        let mut tried = vec![0; cell.nodes.len() + 1];
+        for attempt in ran.attempts {
+            let id = if attempt.direction() == Direction::Up { attempt.station().index() } else { cell.nodes.len() };
+            let limit = cell.nodes.get(id).map_or(cell.access_point.max_attempts, |node| node.max_attempts);
             tried[id] += 1;
             prop_assert_eq!(attempt.number(), tried[id]);
-            let leaves = attempt.outcome() == Outcome::Success || tried[id] == cell.nodes[id].max_attempts;
-            prop_assert_eq!(attempt.departure().is_some(), leaves);
-            tried[id] *= u32::from(!leaves);
+            if attempt.outcome() == Outcome::Success || tried[id] == limit {
+                let packet = leaving.next().unwrap();
+                prop_assert_eq!((packet.station, packet.end, packet.attempts), (attempt.station(), attempt.end(), tried[id]));
+                prop_assert_eq!(packet.fate == Fate::Delivered, attempt.outcome() == Outcome::Success);
+                tried[id] = 0;
+            }
         }
+        prop_assert!(leaving.next().is_none());
     }
 
     #[test]
-    fn a_seed_gives_the_same_run_whether_or_not_arrivals_are_observed(cell in cell()) {
+    fn an_access_point_sends_its_packets_in_the_order_of_their_arrival(cell in cell()) {
+        let packets = Cell { logs_packets: true, ..cell }.run().packets;
+        let sent = packets.iter().filter(|it| it.direction == Direction::Down && it.fate != Fate::QueueFull);
+        prop_assert!(sent.is_sorted_by_key(|it| it.packet.arrived));
+    }
+
+    #[test]
+    fn a_seed_gives_the_same_run_whatever_watches_it_and_however_it_is_cut(cell in cell(), micros in 20..50_000u64) {
         let first = cell.run();
-        for again in [cell.run(), Cell { observes_arrivals: true, ..cell }.run()] {
+        let systems = [When::Arrival, When::Access].map(Watching::Systems);
+        for watching in systems.into_iter().chain([Watching::SplitTables, Watching::Steps(Duration::from_micros(micros))]) {
+            let again = Cell { watching, ..cell.clone() }.run();
             prop_assert_eq!(first.timeline(), again.timeline());
-            prop_assert_eq!(&first.stations, &again.stations);
+            prop_assert_eq!((&first.stations, first.time), (&again.stations, again.time));
         }
     }
 
     #[test]
-    fn a_naive_simulator_agrees_to_the_nanosecond(cell in cell()) {
+    fn a_naive_simulator_agrees_to_the_nanosecond(cell in plain_cell()) {
+        let cell = Cell { duration: cell.duration + cell.warmup, warmup: Duration::ZERO, ..cell };
         let (ours, naive) = (cell.run().timeline(), naive::timeline(&cell));
         let same = ours.iter().zip(&naive).take_while(|(one, other)| one == other).count();
         prop_assert_eq!(ours.get(same), naive.get(same), "after {:?}", &ours[same.saturating_sub(4)..same]);

@@ -1,7 +1,7 @@
 //! The same protocol with no wheel, no side list and no parking: every station keeps its own counter,
 //! and every step looks at all of them.
 
-use airfair_core::{Duration, Purpose, Random, StationId, Time};
+use airfair_core::{Direction, Duration, Purpose, Random, StationId, Time};
 use airfair_mac::{AfterCollision, AfterError, Exchange, Outcome};
 use airfair_phy::{Errors, Frame, Phy};
 use airfair_traffic::Source;
@@ -73,8 +73,8 @@ pub fn timeline(cell: &Cell) -> Vec<Line> {
     let contender = |(id, node): (StationId, &Node)| Contender {
         node: node.clone(),
         exchange: cell.rules.exchange(node.rate, node.bytes),
-        source: node.source(&streams, id),
-        errors: node.errors(&streams, id),
+        source: node.source(&node.load, &streams, (id, 0)),
+        errors: node.errors(&streams, id, Direction::Up),
         random: streams.stream(id, Purpose::BACKOFF),
         queued: 0,
         failures: 0,

@@ -1,7 +1,7 @@
 //! Timelines worked out by hand, in microseconds. With 1,028 bytes a data frame takes 960 at 11 Mb/s
 //! and 8,640 at 1 Mb/s. SIFS is 10, DIFS 50, a slot 20, the ACK 304, the timeout 222 and EIFS 364.
 
-use airfair_core::{Duration, Purpose, StationId};
+use airfair_core::{Direction, Duration, Purpose, StationId};
 use airfair_mac::Outcome::{self, Collision, Error, Success};
 use airfair_mac::{AfterCollision, AfterError};
 use rand::RngExt;
@@ -133,6 +133,35 @@ fn propagation_lengthens_each_frame() {
     let mut cell = Cell::new(vec![eager(11.0, &[0, 0])]);
     cell.rules.phy.propagation_delay = Duration::from_micros(1);
     assert_timeline(&cell, &[(0, 50, 1326, Success), (0, 50 + 1326, 2 * 1326, Success)]);
+}
+
+#[test]
+fn an_access_point_contends_with_one_queue_for_all_its_stations() {
+    let receiving = |mbps, down: &[u64], up: &[u64]| Node {
+        more_flows: vec![(Direction::Down, Load::At(down.to_vec()))],
+        ..eager(mbps, up)
+    };
+    let mut cell = Cell::new(vec![receiving(11.0, &[0, 2, 3], &[]), receiving(1.0, &[1], &[])]);
+    cell.access_point = Node { queue: 3, ..eager(11.0, &[]) }.contender();
+    // The slow station's packet holds up the one behind it, and the fourth finds no room.
+    assert_timeline(
+        &cell,
+        &[(0, 50, 1324, Success), (1, 1374, 1374 + 8954, Success), (0, 10_378, 11_652, Success)],
+    );
+    assert_eq!(cell.run().stations[0].counters.queue_drops, 1);
+
+    // A station collides with its access point as with any other.
+    cell.nodes = vec![Node { max_attempts: 1, ..receiving(11.0, &[0], &[0]) }];
+    assert_timeline(&cell, &[(0, 50, 1232, Collision), (0, 50, 1232, Collision), (0, 1282, 2556, Success)]);
+}
+
+#[test]
+fn the_receiver_of_a_corrupted_frame_waits_eifs() {
+    let lossy = Node { error_rate: 1.0, max_attempts: 1, ..eager(11.0, &[0]) };
+    let other = Node { more_flows: vec![(Direction::Down, Load::At(vec![500]))], ..eager(11.0, &[]) };
+    let mut cell = Cell::new(vec![lossy, other]);
+    (cell.rules.phy.ack_rate, cell.access_point) = (None, eager(11.0, &[]).contender());
+    assert_timeline(&cell, &[(0, 50, 1010 + 222, Error), (1, 1010 + 364, 1374 + 1173, Success)]);
 }
 
 #[test]

@@ -5,8 +5,7 @@ mod curves;
 mod fixed;
 mod snr;
 
-use airfair_core::{Holds, Inputs, Kind, OptionError, Purpose, Random, StationId, Streams, Time};
-use bevy_ecs::prelude::*;
+use airfair_core::{Direction, Holds, Inputs, Kind, OptionError, Purpose, Random, StationId, Streams, Time};
 use rand::RngExt;
 
 pub use ber::BitErrors;
@@ -73,18 +72,22 @@ impl<P: ErrorModel> Holds<P> for dyn ErrorModel {
     }
 }
 
-/// The error model of a station that can lose frames.
-#[derive(Component)]
+/// The error model of a link that can lose frames.
 pub struct Errors {
     pub(crate) model: Box<dyn ErrorModel>,
     random: Random,
 }
 
 impl Errors {
-    /// Starts `model` for a station.
-    pub fn new(mut model: Box<dyn ErrorModel>, streams: &Streams, station: StationId) -> Self {
+    /// Starts `model` for one direction of a station's link. Both directions meet the same shadowing and fades.
+    pub fn new(
+        mut model: Box<dyn ErrorModel>,
+        streams: &Streams,
+        station: StationId,
+        direction: Direction,
+    ) -> Self {
         model.start(streams.stream(station, Purpose::LINK));
-        Self { model, random: streams.stream(station, Purpose::ERRORS) }
+        Self { model, random: streams.numbered(station, Purpose::ERRORS, direction as u32) }
     }
 
     /// The chance that such a frame is lost, in the long run.

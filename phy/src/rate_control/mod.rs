@@ -4,7 +4,6 @@ mod arf;
 mod best;
 
 use airfair_core::{Duration, Holds, Inputs, Kind, OptionError, Time};
-use bevy_ecs::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +12,7 @@ pub use best::BestRate;
 
 use crate::{ACK_BYTES, Errors, Frame, Phy, Rate};
 
-/// Chooses a station's rate, attempt by attempt.
+/// Chooses a link's rate, attempt by attempt. A station has one for each direction.
 pub trait RateControl: Send + Sync + 'static {
     /// The rate of the attempt that starts now.
     fn choose(&mut self, link: &mut Link) -> Rate;
@@ -46,10 +45,6 @@ impl<P: RateControl> Holds<P> for dyn RateControl {
         Box::new(plugin)
     }
 }
-
-/// The rate control of a station whose rate can change.
-#[derive(Component)]
-pub struct RateController(pub Box<dyn RateControl>);
 
 /// What a rate control can know as an attempt starts.
 pub struct Link<'a> {

@@ -2,7 +2,6 @@
 
 use airfair_core::Duration;
 use airfair_phy::{ACK_BYTES, MAC_OVERHEAD_BYTES, Phy, RTS_BYTES, Rate};
-use bevy_ecs::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +28,7 @@ pub enum AfterError {
 }
 
 /// What all stations on a channel agree on.
-#[derive(Component, Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rules {
     /// The physical layer.
     pub phy: Phy,
@@ -121,22 +120,33 @@ impl Rules {
         }
     }
 
-    /// The wait of bystanders from the moment at which a collision has passed them.
-    pub fn gap_after_collision(&self) -> Duration {
+    /// From the start of a successful exchange until everyone counts again.
+    pub fn success_time(&self, exchange: &Exchange) -> Duration {
+        exchange.success_end + self.phy.difs()
+    }
+
+    /// From the start of a collision with no longer frame than this exchange's first, until bystanders count again.
+    pub fn collision_time(&self, exchange: &Exchange) -> Duration {
+        exchange.first_frame_end + self.phy.propagation_delay + self.pause_after_collision() + self.phy.difs()
+    }
+
+    /// From the moment at which a collision has passed bystanders until their DIFS begins.
+    #[inline]
+    pub fn pause_after_collision(&self) -> Duration {
         match self.after_collision {
-            AfterCollision::Difs => self.phy.difs(),
-            AfterCollision::Eifs => self.phy.eifs(),
+            AfterCollision::Difs => Duration::ZERO,
+            AfterCollision::Eifs => self.phy.eifs_beyond_difs(),
         }
     }
 
-    /// For a corrupted data frame: until when bystanders see the medium as busy, and when they count again.
+    /// For a corrupted data frame: until when bystanders see the medium as busy, and when their DIFS begins.
     pub fn bystanders_after_error(&self, exchange: &Exchange) -> (Duration, Duration) {
         let passed = exchange.data_end + self.phy.propagation_delay;
         let has_nav = exchange.uses_rts || self.after_error == AfterError::Nav;
         let busy = if has_nav { exchange.reserved } else { passed };
         match self.after_error {
-            AfterError::Nav => (busy, busy + self.phy.difs()),
-            AfterError::Eifs => (busy, (busy + self.phy.difs()).max(passed + self.phy.eifs())),
+            AfterError::Nav => (busy, busy),
+            AfterError::Eifs => (busy, busy.max(passed + self.phy.eifs_beyond_difs())),
         }
     }
 }

@@ -3,15 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use airfair_core::StationId;
+use crate::roles::{ContenderId, Id};
 
 const SPOKES: usize = 4096;
 const NOBODY: u32 = u32::MAX;
 
-/// A timing wheel. Adding and taking cost the same for any number of stations.
+/// A timing wheel. Adding and taking cost the same for any number of contenders.
 #[derive(Debug)]
-pub(crate) struct Wheel {
-    /// Each spoke is a list of stations, linked through `next`.
+pub(super) struct Wheel {
+    /// Each spoke is a list of contenders, linked through `next`.
     first: Box<[u32; SPOKES]>,
     next: Vec<u32>,
     /// A bit for each spoke that is in use, and in `summary` a bit for each word that has one.
@@ -26,10 +26,10 @@ impl Wheel {
     /// What [`Self::earliest`] gives for an empty wheel.
     pub const EMPTY: u64 = u64::MAX;
 
-    pub fn new(stations: usize) -> Self {
+    pub fn new(contenders: usize) -> Self {
         Self {
             first: Box::new([NOBODY; SPOKES]),
-            next: vec![NOBODY; stations],
+            next: vec![NOBODY; contenders],
             in_use: [0; SPOKES / 64],
             summary: 0,
             far: BinaryHeap::new(),
@@ -45,39 +45,71 @@ impl Wheel {
 
     /// Adds a backoff that ends at the count `end`. None may end before `current`, which never falls.
     #[inline]
-    pub fn insert(&mut self, station: StationId, end: u64, current: u64) {
+    pub fn insert(&mut self, contender: ContenderId, end: u64, current: u64) {
         self.earliest = self.earliest.min(end);
         if end - current >= SPOKES as u64 {
-            return self.far.push(Reverse((end, station.0)));
+            return self.far.push(Reverse((end, contender.0)));
         }
         let spoke = end as usize % SPOKES;
-        self.next[station.index()] = std::mem::replace(&mut self.first[spoke], station.0);
+        self.next[contender.index()] = std::mem::replace(&mut self.first[spoke], contender.0);
         self.in_use[spoke / 64] |= 1 << (spoke % 64);
         self.summary |= 1 << (spoke / 64);
     }
 
     /// Removes every backoff that ends first.
     #[inline]
-    pub fn take_earliest(&mut self, mut take: impl FnMut(StationId)) {
+    pub fn take_earliest(&mut self, mut take: impl FnMut(ContenderId)) {
         let end = self.earliest;
         let spoke = end as usize % SPOKES;
-        let mut station = std::mem::replace(&mut self.first[spoke], NOBODY);
-        while station != NOBODY {
-            take(StationId(station));
-            station = self.next[station as usize];
+        let mut contender = std::mem::replace(&mut self.first[spoke], NOBODY);
+        while contender != NOBODY {
+            take(ContenderId(contender));
+            contender = self.next[contender as usize];
         }
-        self.in_use[spoke / 64] &= !(1 << (spoke % 64));
-        self.summary &= !(u64::from(self.in_use[spoke / 64] == 0) << (spoke / 64));
+        self.mark_unused(spoke);
         self.earliest = self.spokes_to_next(spoke).map_or(Self::EMPTY, |ahead| end + ahead as u64);
 
-        while let Some(&Reverse((far_end, station))) = self.far.peek() {
+        while let Some(&Reverse((far_end, contender))) = self.far.peek() {
             if far_end > end {
                 self.earliest = self.earliest.min(far_end);
                 break;
             }
             self.far.pop();
-            take(StationId(station));
+            take(ContenderId(contender));
         }
+    }
+
+    /// Removes a backoff that ends at the count `end`, if it is there.
+    pub fn remove(&mut self, contender: ContenderId, end: u64) {
+        let spoke = end as usize % SPOKES;
+        let mut before =
+            std::iter::successors(Some(self.first[spoke]), |&listed| self.next.get(listed as usize).copied());
+        if self.first[spoke] == contender.0 {
+            self.first[spoke] = self.next[contender.index()];
+        } else if let Some(before) =
+            before.find(|&listed| self.next.get(listed as usize) == Some(&contender.0))
+        {
+            self.next[before as usize] = self.next[contender.index()];
+        } else {
+            self.far.retain(|far| far.0.1 != contender.0);
+        }
+        if self.first[spoke] == NOBODY {
+            self.mark_unused(spoke);
+        }
+    }
+
+    /// Finds the first end anew after removals. None is before `current`.
+    pub fn find_earliest(&mut self, current: u64) {
+        let near = self
+            .spokes_to_next(current as usize % SPOKES)
+            .map_or(Self::EMPTY, |ahead| current + ahead as u64);
+        self.earliest = self.far.peek().map_or(near, |far| far.0.0.min(near));
+    }
+
+    #[inline]
+    fn mark_unused(&mut self, spoke: usize) {
+        self.in_use[spoke / 64] &= !(1 << (spoke % 64));
+        self.summary &= !(u64::from(self.in_use[spoke / 64] == 0) << (spoke / 64));
     }
 
     /// How far ahead of `spoke` the next one in use lies.
@@ -109,17 +141,26 @@ mod tests {
             let mut draws = draws.into_iter();
             let mut ends: Vec<u64> = draws.by_ref().take(6).collect();
             let mut wheel = Wheel::new(ends.len());
-            (0..).zip(&ends).for_each(|(id, &end)| wheel.insert(StationId(id), end, 0));
+            (0..).zip(&ends).for_each(|(id, &end)| wheel.insert(ContenderId(id), end, 0));
+            let mut current = 0;
             while draws.len() >= ends.len() {
+                // One backoff is taken out and put back with another end.
+                let moved = draws.len() % ends.len();
+                wheel.remove(ContenderId(moved as u32), ends[moved]);
+                wheel.find_earliest(current);
+                ends[moved] = current + (ends[moved] - current) * 7 / 5;
+                wheel.insert(ContenderId(moved as u32), ends[moved], current);
+
                 let now = *ends.iter().min().unwrap();
+                current = now;
                 prop_assert_eq!(wheel.earliest(), now);
                 let mut taken = Vec::new();
-                wheel.take_earliest(|station| taken.push(station.index()));
+                wheel.take_earliest(|contender| taken.push(contender.index()));
                 taken.sort();
                 prop_assert_eq!(&taken, &(0..ends.len()).filter(|&id| ends[id] == now).collect::<Vec<_>>());
                 for id in taken {
                     ends[id] = now + draws.next().unwrap();
-                    wheel.insert(StationId(id as u32), ends[id], now);
+                    wheel.insert(ContenderId(id as u32), ends[id], now);
                 }
             }
         }

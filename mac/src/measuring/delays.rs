@@ -1,14 +1,13 @@
 //! Percentiles of delay in bounded memory.
 
 use airfair_core::Duration;
-use bevy_ecs::prelude::*;
 
 /// 64 buckets to each doubling, so a bucket is at most 1.6% wide.
 const FINE_BITS: u32 = 6;
 
 /// A logarithmic histogram that holds only the range of buckets in use.
-#[derive(Component, Debug, Default)]
-pub(crate) struct Delays {
+#[derive(Debug, Clone, Default)]
+pub struct Delays {
     first_bucket: usize,
     counts: Vec<u32>,
     shortest: u64,
@@ -28,7 +27,7 @@ fn start_of(bucket: usize) -> u64 {
 
 impl Delays {
     #[inline]
-    pub fn record(&mut self, delay: Duration) {
+    pub(crate) fn record(&mut self, delay: Duration) {
         let nanos = delay.as_nanos();
         if nanos < self.shortest || nanos > self.longest || self.counts.is_empty() {
             self.widen(nanos);
@@ -51,6 +50,15 @@ impl Delays {
             let mut counts = vec![0; last - first + 1];
             counts[self.first_bucket - first..][..self.counts.len()].copy_from_slice(&self.counts);
             (self.first_bucket, self.counts) = (first, counts);
+        }
+    }
+
+    /// Takes in the delays of another histogram.
+    pub fn add(&mut self, other: &Self) {
+        if !other.counts.is_empty() {
+            [other.shortest, other.longest].into_iter().for_each(|nanos| self.widen(nanos));
+            let own = &mut self.counts[other.first_bucket - self.first_bucket..];
+            own.iter_mut().zip(&other.counts).for_each(|(own, count)| *own = own.saturating_add(*count));
         }
     }
 
@@ -92,6 +100,18 @@ mod tests {
     fn the_percentile_is_close_in_any_order() {
         let shuffled = (0..10_000u64).map(|i| (i * 7919 + 5000) % 10_000 * 1000 + 1000);
         assert!(p99(shuffled).unwrap().abs_diff(9_900_000) < 2000);
+    }
+
+    #[test]
+    fn two_histograms_add_up_to_that_of_all_their_delays() {
+        let [mut low, mut high] = [(); 2].map(|()| Delays::default());
+        (1..=9000).for_each(|micros| low.record(Duration::from_micros(micros)));
+        (9001..=10_000).for_each(|micros| high.record(Duration::from_micros(micros)));
+        high.add(&low);
+        assert_eq!(
+            high.quantile(0.99).map(Duration::as_nanos),
+            p99((1..=10_000).map(|micros| micros * 1000))
+        );
     }
 
     #[test]

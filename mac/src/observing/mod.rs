@@ -1,0 +1,197 @@
+//! What watches a run: the systems of plugins, a policy, and traces.
+//!
+//! The rules tell of each event with a call that tests one flag. All else happens only if something watches.
+
+mod components;
+mod recording;
+
+use airfair_core::{Duration, PluginError, StationId, Systems, When};
+
+pub use components::LastArrival;
+pub(crate) use components::{Components, spawn_station};
+pub use recording::{Fate, PacketRecord, Recorder, Traces};
+
+use crate::queueing::Queued;
+use crate::roles::{ContenderId, Mac};
+use crate::{Attempt, Sensing};
+use recording::Recording;
+
+/// Steers a network while it runs.
+pub trait Controller: Send + Sync {
+    /// How often [`Self::update`] is called.
+    fn interval(&self) -> Option<Duration>;
+
+    /// Called once, before the first packet.
+    fn start(&mut self, mac: &mut Mac, medium: &dyn Sensing) -> Result<(), PluginError>;
+
+    /// Called at each multiple of the interval.
+    fn update(&mut self, mac: &mut Mac, medium: &dyn Sensing) -> Result<(), PluginError>;
+
+    /// Called as each attempt ends, for as long as it answers `true`.
+    fn after_attempt(
+        &mut self,
+        attempt: &Attempt,
+        mac: &mut Mac,
+        medium: &dyn Sensing,
+    ) -> Result<bool, PluginError>;
+}
+
+/// Which arrivals are events.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum ArrivalEvents {
+    /// Those that the medium must know of.
+    WhileEmpty,
+    /// Those that change a queue, so that whoever sees an attempt sees every queue as it is.
+    WhileRoom,
+    Always,
+}
+
+pub(crate) struct Observers {
+    pub systems: Systems,
+    pub controller: Option<Box<dyn Controller>>,
+    /// Remarks for the reader of the results, each once.
+    notes: Vec<String>,
+    components: Components,
+    recording: Option<Recording>,
+    controller_sees_attempts: bool,
+    /// Whether some system runs at attempts or arrivals, and so may change a setting at any time.
+    has_event_systems: bool,
+    /// Whether that is so, or the controller sees attempts.
+    sees_events: bool,
+    pub arrival_events: ArrivalEvents,
+}
+
+impl Observers {
+    pub fn new(mut systems: Systems, stations: usize) -> Self {
+        let mut observers = Self {
+            components: Components::new(&mut systems.world, stations),
+            has_event_systems: [When::AttemptEnd, When::Access, When::Arrival]
+                .iter()
+                .any(|&kind| systems.has(kind)),
+            systems,
+            controller: None,
+            notes: Vec::new(),
+            recording: None,
+            controller_sees_attempts: false,
+            sees_events: false,
+            arrival_events: ArrivalEvents::Always,
+        };
+        observers.settle_needs();
+        observers
+    }
+
+    pub fn set_controller(&mut self, controller: Box<dyn Controller>) {
+        (self.controller, self.controller_sees_attempts) = (Some(controller), true);
+        self.settle_needs();
+    }
+
+    fn settle_needs(&mut self) {
+        let records_packets = self.recording.as_ref().is_some_and(|recording| recording.traces.packets);
+        self.sees_events = self.has_event_systems || self.controller_sees_attempts;
+        self.arrival_events = match self.sees_events {
+            _ if records_packets || self.systems.has(When::Arrival) => ArrivalEvents::Always,
+            true => ArrivalEvents::WhileRoom,
+            false => ArrivalEvents::WhileEmpty,
+        };
+    }
+
+    /// Notes that a station's counters or queue have changed.
+    #[inline]
+    pub fn touch(&mut self, station: StationId) {
+        if self.sees_events {
+            self.components.mark_stale(station);
+        }
+    }
+
+    /// Notes a station's latest arrival.
+    #[inline]
+    pub fn touch_arrival(&mut self, station: StationId, arrival: LastArrival) {
+        self.components.set_last_arrival(station, arrival);
+        self.touch(station);
+    }
+
+    /// Notes that a station's latest attempt is that of this contender, and has changed.
+    #[inline]
+    pub fn touch_attempt(&mut self, station: StationId, contender: ContenderId) {
+        self.components.set_latest_attempt(station, contender);
+        self.touch(station);
+    }
+}
+
+impl Mac {
+    const MOST_NOTES: usize = 16;
+
+    /// Keeps a remark for the reader of the results.
+    pub fn note(&mut self, text: String) {
+        let notes = &mut self.observers.notes;
+        if notes.len() < Self::MOST_NOTES && !notes.contains(&text) {
+            notes.push(text);
+        }
+    }
+
+    /// The remarks so far.
+    pub fn notes(&self) -> &[String] {
+        &self.observers.notes
+    }
+
+    /// Runs the systems of an event, on components that are up to date.
+    pub(crate) fn run_systems(&mut self, kind: When, subject: StationId) {
+        if self.observers.systems.has(kind) {
+            self.update_stale_components();
+            if let Err(cause) = self.observers.systems.run(kind, self.now, subject) {
+                self.fail(cause);
+            }
+        }
+    }
+
+    /// Lends the network to its controller.
+    #[inline]
+    pub(crate) fn control<T>(
+        &mut self,
+        call: impl FnOnce(&mut dyn Controller, &mut Self) -> Result<T, PluginError>,
+    ) -> Option<T> {
+        let mut controller = self.observers.controller.take()?;
+        self.update_stale_components();
+        let answer = call(&mut *controller, self);
+        self.observers.controller = Some(controller);
+        answer.map_err(|cause| self.fail(cause)).ok()
+    }
+
+    #[inline]
+    pub(crate) fn show_arrival(&mut self, packet: Queued, was_dropped: bool) {
+        if self.observers.arrival_events == ArrivalEvents::Always {
+            if was_dropped {
+                self.record_refusal(packet);
+            }
+            self.run_systems(When::Arrival, self.flows[packet.flow].station);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn show_access(&mut self, senders: impl Iterator<Item = ContenderId>) {
+        if self.observers.recording.is_some() {
+            senders.for_each(|contender| self.record_attempt(contender));
+        }
+        if self.observers.has_event_systems {
+            self.run_systems(When::Access, StationId(0));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn show_attempt_end(&mut self, id: ContenderId, medium: &dyn Sensing) {
+        if self.observers.sees_events {
+            self.call_attempt_hooks(id, medium);
+        }
+    }
+
+    fn call_attempt_hooks(&mut self, id: ContenderId, medium: &dyn Sensing) {
+        let attempt = self.contenders[id].attempt;
+        self.run_systems(When::AttemptEnd, attempt.station);
+        if self.observers.controller_sees_attempts
+            && self.control(|controller, mac| controller.after_attempt(&attempt, mac, medium)) == Some(false)
+        {
+            self.observers.controller_sees_attempts = false;
+            self.observers.settle_needs();
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Handing attempts, packets and windows to whatever keeps the traces.
+
+use airfair_core::{ContentionWindow, Direction, Packet, StationId, Time};
+
+use crate::Attempt;
+use crate::queueing::{Queued, Serving};
+use crate::roles::{ContenderId, FlowId, Mac};
+
+/// How a packet's life ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    /// It was acknowledged.
+    Delivered,
+    /// It found the queue full.
+    QueueFull,
+    /// It was given up after `max_attempts`.
+    OutOfAttempts,
+}
+
+/// A packet at the end of its life.
+#[derive(Debug, Clone, Copy)]
+pub struct PacketRecord {
+    /// Its flow's station.
+    pub station: StationId,
+    /// Its flow's position among those of the station.
+    pub flow: u32,
+    /// Which way it was to go.
+    pub direction: Direction,
+    /// The packet.
+    pub packet: Packet,
+    /// When it reached the head of the queue, or found the queue full.
+    pub head_since: Time,
+    /// When it was acknowledged or dropped.
+    pub end: Time,
+    /// Which of those.
+    pub fate: Fate,
+    /// How many attempts it took.
+    pub attempts: u32,
+}
+
+/// Which traces are on.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Traces {
+    /// The attempts that end in the measured time, by their starts.
+    pub attempts: bool,
+    /// The packets whose lives end in it.
+    pub packets: bool,
+    /// Each station's first window and its changes, in the warm-up too.
+    pub windows: bool,
+}
+
+/// Keeps traces. An error fails the run.
+pub trait Recorder: Send + Sync {
+    /// Takes an attempt, with the position of its flow among those of its station.
+    fn attempt(&mut self, attempt: &Attempt, flow: u32) -> Result<(), String>;
+
+    /// Takes a packet.
+    fn packet(&mut self, packet: &PacketRecord) -> Result<(), String>;
+
+    /// Takes a station's new window.
+    fn window(&mut self, at: Time, station: StationId, window: ContentionWindow) -> Result<(), String>;
+
+    /// Called as the run ends.
+    fn finish(&mut self) -> Result<(), String>;
+}
+
+pub(super) struct Recording {
+    pub traces: Traces,
+    recorder: Box<dyn Recorder>,
+    /// The last one recorded for each station. Empty until the systems of the start have had their say.
+    windows: Vec<Option<ContentionWindow>>,
+}
+
+impl Mac {
+    pub(crate) fn set_recorder(&mut self, recorder: Box<dyn Recorder>, traces: Traces) {
+        self.observers.recording = Some(Recording { traces, recorder, windows: Vec::new() });
+        self.observers.settle_needs();
+    }
+
+    pub(crate) fn begin_recording(&mut self) {
+        if let Some(recording) =
+            self.observers.recording.as_mut().filter(|recording| recording.traces.windows)
+        {
+            recording.windows = vec![None; self.stations.len()];
+        }
+    }
+
+    pub(crate) fn finish_recording(&mut self) {
+        self.record(|recording| recording.recorder.finish());
+    }
+
+    fn record(&mut self, write: impl FnOnce(&mut Recording) -> Result<(), String>) {
+        if let Some(Err(cause)) = self.observers.recording.as_mut().map(write) {
+            self.fail(cause);
+        }
+    }
+
+    fn position_of(&self, flow: FlowId) -> u32 {
+        flow.0 - self.stations[self.flows[flow].station.index()].flows.start
+    }
+
+    pub(super) fn record_attempt(&mut self, id: ContenderId) {
+        let (attempt, flow) =
+            (&self.contenders[id].attempt, self.position_of(self.contenders[id].attempt.flow));
+        if let Some(Recording { traces: Traces { attempts: true, .. }, recorder, .. }) =
+            &mut self.observers.recording
+            && self.measured.contains(&attempt.end)
+            && let Err(cause) = recorder.attempt(attempt, flow)
+        {
+            self.fail(cause);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn record_packet(&mut self, serving: Serving, fate: Fate) {
+        if self.observers.recording.as_ref().is_some_and(|recording| recording.traces.packets) {
+            self.write_packet(serving, fate);
+        }
+    }
+
+    pub(super) fn record_refusal(&mut self, queued: Queued) {
+        self.record_packet(Serving { queued, head_since: self.now, attempts: 0 }, Fate::QueueFull);
+    }
+
+    fn write_packet(&mut self, Serving { queued, head_since, attempts }: Serving, fate: Fate) {
+        if self.measured.contains(&self.now) {
+            let (station, direction) = (self.flows[queued.flow].station, self.flows[queued.flow].direction);
+            let (flow, packet, end) = (self.position_of(queued.flow), queued.packet(), self.now);
+            let record = PacketRecord { station, flow, direction, packet, head_since, end, fate, attempts };
+            self.record(|recording| recording.recorder.packet(&record));
+        }
+    }
+
+    /// Records a station's window, unless it is the one that the station is known to have.
+    pub(crate) fn record_window(&mut self, station: StationId) {
+        let (now, window) = (self.now, self.contender_of(station).window);
+        self.record(|recording| {
+            match recording.windows.get_mut(station.index()).map(|known| known.replace(window)) {
+                Some(known) if known != Some(window) => recording.recorder.window(now, station, window),
+                _ => Ok(()),
+            }
+        });
+    }
+}

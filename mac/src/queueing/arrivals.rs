@@ -1,0 +1,111 @@
+//! Packets entering their queues.
+//!
+//! Only a packet that finds its queue empty affects the medium. So the others are no events: they are admitted
+//! or dropped, in their order, when the queue is next looked at. They become events only while something
+//! watches, and the results are the same either way.
+
+use std::cmp::Reverse;
+
+use airfair_core::{Duration, Time};
+
+use super::Queued;
+use crate::agenda::Kind;
+use crate::observing::{ArrivalEvents, LastArrival};
+use crate::roles::{ContenderId, Mac};
+
+impl Mac {
+    /// Puts a contender's next arrival on the agenda, if it has to be an event.
+    #[inline]
+    pub(crate) fn await_arrival(&mut self, id: ContenderId) {
+        let buffer = &mut self.contenders[id].buffer;
+        if buffer.next_arrival == Time::NEVER || buffer.is_awaited {
+            return;
+        }
+        buffer.is_awaited = match self.observers.arrival_events {
+            ArrivalEvents::WhileEmpty => buffer.len == 0,
+            ArrivalEvents::WhileRoom => buffer.len < buffer.capacity,
+            ArrivalEvents::Always => true,
+        };
+        if buffer.is_awaited {
+            self.agenda.schedule(buffer.next_arrival, Kind::Arrival, id.0);
+        }
+    }
+
+    /// The event of an arrival. `wake` is called if it finds the queue empty.
+    #[inline]
+    pub(crate) fn arrive(&mut self, id: ContenderId, wake: impl FnOnce(&mut Self)) {
+        let buffer = &mut self.contenders[id].buffer;
+        let was_empty = buffer.len == 0;
+        buffer.is_awaited = false;
+        let arrival = self.admit_next(id, self.now);
+        self.await_arrival(id);
+        if was_empty {
+            wake(self);
+        }
+        if let Some((packet, was_dropped)) = arrival {
+            self.show_arrival(packet, was_dropped);
+        }
+    }
+
+    /// Admits or drops the packets that have arrived before now.
+    #[inline]
+    pub(crate) fn catch_up(&mut self, id: ContenderId) {
+        self.catch_up_before(id, self.now);
+    }
+
+    /// The same for an access, which comes after the arrivals of its own nanosecond.
+    #[inline]
+    pub(crate) fn catch_up_for_access(&mut self, id: ContenderId) {
+        self.catch_up_before(id, self.now + Duration::from_nanos(1));
+    }
+
+    #[inline]
+    fn catch_up_before(&mut self, id: ContenderId, limit: Time) {
+        while self.contenders[id].buffer.next_arrival < limit {
+            self.admit_next(id, limit);
+        }
+    }
+
+    /// Handles a contender's next arrival, and gives its packet and whether that was dropped.
+    ///
+    /// The queue stays as it is until `limit`. So if it is full, the flow's packets before then go at once.
+    fn admit_next(&mut self, id: ContenderId, limit: Time) -> Option<(Queued, bool)> {
+        let contender = &mut self.contenders[id];
+        let buffer = &mut contender.buffer;
+        let mut first = buffer.upcoming.peek_mut()?;
+        let Reverse((next_arrival, flow_id)) = &mut *first;
+        let flow = &mut self.flows[*flow_id];
+        let packet = flow.source.upcoming();
+        let queued = Queued { arrived: packet.arrived, flow: *flow_id, bytes: packet.bytes };
+
+        // A saturated flow is never short of a packet, so it is never refused.
+        let is_dropped = buffer.len >= buffer.capacity && !flow.source.is_saturated();
+        let count = if is_dropped && packet.arrived < limit {
+            flow.source.skip_until(limit)
+        } else {
+            flow.source.take();
+            1
+        };
+        flow.counters.arrived += count;
+        flow.counters.queue_drops += if is_dropped { count } else { 0 };
+        *next_arrival = flow.source.next_arrival();
+        drop(first);
+        buffer.next_arrival = buffer.upcoming.peek().map_or(Time::NEVER, |first| first.0.0);
+
+        let (station, lane) = (flow.station, flow.lane);
+        if !is_dropped {
+            buffer.len += 1;
+            self.lanes[lane].waiting.push_back(queued);
+            if contender.scheduler.is_some() && self.lanes[lane].len() == 1 {
+                self.wake_lane(lane, queued.arrived);
+            }
+        }
+        // A skipped packet is nobody's latest arrival, since nobody saw it come.
+        if !is_dropped || packet.arrived == limit {
+            self.observers.touch_arrival(station, LastArrival { packet, was_dropped: is_dropped });
+        } else {
+            self.observers.touch(station);
+        }
+        Some((queued, is_dropped))
+    }
+}

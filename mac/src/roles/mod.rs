@@ -1,0 +1,114 @@
+//! The roles in a network, and the tables that hold them.
+
+mod table;
+mod view;
+
+use std::ops::Range;
+
+use airfair_core::{ContentionWindow, Counters, Direction, Random, StationId, Time};
+use airfair_phy::{Errors, Rate, RateControl};
+use airfair_traffic::Source;
+
+use crate::agenda::{Agenda, Kind};
+use crate::observing::Observers;
+use crate::queueing::{Buffer, Lane};
+use crate::{Attempt, Delays, Measured, Rules, Scheduler};
+pub use table::FlowId;
+pub(crate) use table::{ContenderId, Id, LaneId, LinkId, NodeId, Table};
+
+/// A station or an access point: one radio.
+#[derive(Debug, Default)]
+pub(crate) struct Node {
+    /// Those that have flows.
+    pub contenders: Vec<ContenderId>,
+}
+
+/// What a node that is a station has besides.
+#[derive(Debug)]
+pub(crate) struct StationRoles {
+    pub flows: Range<u32>,
+    pub downlink: Option<LinkId>,
+}
+
+/// A node's queue, with the window by which it contends for the channel.
+pub struct Contender {
+    pub(crate) node: NodeId,
+    /// Its window.
+    pub window: ContentionWindow,
+    /// How many attempts a packet gets, the first included.
+    pub max_attempts: u32,
+    /// How often its window has doubled.
+    pub(crate) failures: u32,
+    pub(crate) random: Random,
+    pub(crate) buffer: Buffer,
+    /// One for each receiver.
+    pub(crate) lanes: Range<u32>,
+    /// An access point's choice among its lanes.
+    pub(crate) scheduler: Option<Box<dyn Scheduler>>,
+    /// The current one, or between attempts the last.
+    pub(crate) attempt: Attempt,
+}
+
+/// One direction between a station and its access point.
+pub struct Link {
+    pub(crate) receiver: NodeId,
+    /// The rate of its next data frame.
+    pub rate: Rate,
+    /// Unless its rate is fixed.
+    pub rate_control: Option<Box<dyn RateControl>>,
+    /// Unless it never loses a frame.
+    pub errors: Option<Errors>,
+}
+
+/// A stream of packets from or to a station.
+pub struct Flow {
+    /// Whose it is.
+    pub station: StationId,
+    /// Which way it goes.
+    pub direction: Direction,
+    /// Its own weight, times that of its station.
+    pub weight: f64,
+    /// Its traffic.
+    pub source: Source,
+    /// What has happened since the run began.
+    pub counters: Counters,
+    pub(crate) lane: LaneId,
+    /// Its results, once the run has ended.
+    pub measured: Box<Measured>,
+    /// Of its packets that were acknowledged in the measured time. A saturated flow has none.
+    pub delays: Delays,
+}
+
+impl Flow {
+    /// How many of its packets are in their queue.
+    pub fn queued(&self) -> u64 {
+        let counters = &self.counters;
+        counters.arrived - counters.delivered - counters.queue_drops - counters.retry_drops
+    }
+}
+
+/// A whole network but for its medium. The rules that hold on any medium are its methods.
+pub struct Mac {
+    pub(crate) rules: Rules,
+    pub(crate) now: Time,
+    pub(crate) measured: Range<Time>,
+    pub(crate) agenda: Agenda,
+    pub(crate) stations: Vec<StationRoles>,
+    pub(crate) nodes: Table<NodeId, Node>,
+    pub(crate) contenders: Table<ContenderId, Contender>,
+    pub(crate) lanes: Table<LaneId, Lane>,
+    pub(crate) links: Table<LinkId, Link>,
+    pub(crate) flows: Table<FlowId, Flow>,
+    pub(crate) observers: Observers,
+    /// Why the run cannot go on.
+    pub(crate) failure: Option<String>,
+}
+
+impl Mac {
+    /// Ends the run as soon as the current event is over. So the rules need not pass errors along.
+    #[cold]
+    pub(crate) fn fail(&mut self, cause: impl ToString) {
+        self.failure.get_or_insert_with(|| cause.to_string());
+        self.agenda.schedule(self.now, Kind::Pause, 0);
+    }
+}
