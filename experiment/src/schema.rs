@@ -26,11 +26,15 @@ pub fn schema(registry: &Registry) -> Value {
     extend(&mut keys["model"], json!({"anyOf": [schema_of::<ModelKind>(), schema_of::<ModelChoice>()]}));
     extend(&mut keys["policy"], choices(registry, "policy"));
     extend(&mut keys["sweep"], json!({"type": "object"}));
+    extend(&mut keys["access_points"]["items"]["properties"]["scheduler"], choices(registry, "scheduler"));
     let station = &mut keys["stations"]["items"];
     extend(&mut station["properties"]["payload"], schema_of::<Payload>());
     for key in ["traffic", "errors", "rate_control"] {
         extend(&mut station["properties"][key], choices(registry, key));
     }
+    let flow = &mut station["properties"]["flows"]["items"]["properties"];
+    extend(&mut flow["payload"], schema_of::<Payload>());
+    extend(&mut flow["traffic"], choices(registry, "traffic"));
     forbid_other_keys(&mut schema);
     schema
 }
@@ -86,6 +90,8 @@ pub(crate) fn with_right_place(error: OptionError) -> OptionError {
         (&keys["phy"], "under `phy`"),
         (&keys["mac"], "under `mac`"),
         (&keys["stations"]["items"], "in a station"),
+        (&keys["stations"]["items"]["properties"]["flows"]["items"], "in one of a station's `flows`"),
+        (&keys["access_points"]["items"], "in one of the `access_points`"),
         (&schema, "at the top level"),
     ];
     match places.iter().find(|(place, _)| place["properties"].get(key).is_some()) {

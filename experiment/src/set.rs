@@ -1,5 +1,7 @@
 //! `--set KEY=VALUE`.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use crate::path::{self, Path, below};
@@ -55,17 +57,20 @@ pub(crate) fn apply(document: &mut Value, argument: &str) -> Result<Vec<Path>, S
 
 /// Whether setting `key` to `value` also gives a value to a `swept` key, which lies within it.
 fn is_given_by(swept: &str, key: &str, value: &Value, document: &Value) -> bool {
-    let paths = |key| path::resolve(key, document).unwrap_or_default();
+    let [swept, set] = [swept, key].map(|key| path::resolve(key, document).unwrap_or_default());
+    let set: HashSet<&[String]> = set.iter().map(Vec::as_slice).collect();
     let gives =
         |inner: &[String]| path::get(value, inner).is_some() || (value.is_string() && inner == ["type"]);
-    let is_given = |swept: &Path| paths(key).iter().filter_map(|set| swept.strip_prefix(&set[..])).any(gives);
-    !paths(swept).is_empty() && paths(swept).iter().all(is_given)
+    let is_given =
+        |swept: &Path| (0..=swept.len()).any(|at| set.contains(&swept[..at]) && gives(&swept[at..]));
+    !swept.is_empty() && swept.iter().all(is_given)
 }
 
 fn overwrites(swept: &str, key: &str, document: &Value) -> bool {
     let paths = |key| path::resolve(key, document).unwrap_or_default();
+    let swept_paths: HashSet<Path> = paths(swept).into_iter().collect();
     below(key, swept).is_some()
-        || paths(key).iter().any(|path| paths(swept).iter().any(|swept| path.starts_with(swept)))
+        || paths(key).iter().any(|path| (0..=path.len()).any(|at| swept_paths.contains(&path[..at])))
 }
 
 /// Each swept key, with its place in the document.

@@ -2,7 +2,13 @@
 
 use airfair_core::options::same_name;
 use airfair_core::units::in_usual_unit;
+use serde::Serialize;
 use serde_json::Value;
+
+/// The tree of a typed value.
+pub(crate) fn written(value: impl Serialize) -> Value {
+    serde_json::to_value(value).unwrap_or_default()
+}
 
 /// A given value as its point spells it, without the defaults that the point has added.
 pub(crate) fn usual_spelling(given: &Value, filled: Option<&Value>) -> Value {

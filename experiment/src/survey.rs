@@ -135,7 +135,14 @@ impl Survey {
             name_bytes: point
                 .groups
                 .iter()
-                .map(|group| format!("{}.{}", group.name, group.count).len())
+                .flat_map(|group| {
+                    group.flows.iter().map(|flow| flow.name.as_ref().map_or(0, String::len)).chain([format!(
+                        "{}.{}",
+                        group.name, group.count
+                    )
+                    .len()])
+                })
+                .chain(point.access_points.iter().map(|access_point| access_point.name.len()))
                 .max()
                 .unwrap_or(0),
             parameter_bytes: Value::from(point.parameters.clone()).to_string().len(),

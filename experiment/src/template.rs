@@ -41,7 +41,7 @@ impl Template {
         };
         let mut order: Vec<usize> = (0..keys.len()).collect();
         order.sort_by_cached_key(|&position| {
-            (depth(&keys[position].name), !keys[position].name.starts_with("stations.*"))
+            (depth(&keys[position].name), std::cmp::Reverse(keys[position].name.matches('*').count()))
         });
         for position in order {
             let (key, value) = (&keys[position], keys[position].value(index));

@@ -1,15 +1,14 @@
 //! Settings that are valid, but do not have the effect that they seem to have.
 
-use airfair_core::{Duration, Time};
+use airfair_core::{Direction, Duration, Time};
 use airfair_fairness::{Inversion, Policy};
 use airfair_mac::AfterError;
 use airfair_phy::{MAC_OVERHEAD_BYTES, Phy, Preamble};
-use airfair_traffic::Offered;
 
 use crate::Point;
 use crate::config::{Access, MacConfig, StationConfig};
 use crate::path::Path;
-use crate::point::Group;
+use crate::point::{FlowPlan, Group};
 
 const NEVER_QUEUES: &str = "this has no effect on a saturated source, which holds one packet";
 
@@ -38,8 +37,11 @@ impl Point {
         warnings.about_policy();
         for (position, (station, group)) in self.config.stations.iter().zip(&self.groups).enumerate() {
             warnings.about_station(&position.to_string(), station, group);
-            warnings.about_traffic(&position.to_string(), station, group);
+            for (number, flow) in group.flows.iter().enumerate() {
+                warnings.about_flow((&position.to_string(), &number.to_string()), station, flow);
+            }
         }
+        warnings.about_access_points();
         warnings.all
     }
 }
@@ -80,14 +82,18 @@ impl Warnings<'_> {
             ("queue", mac.queue != defaults.queue, |station| station.queue),
         ];
         for (key, _, own) in per_station.into_iter().filter(|(_, is_set, _)| *is_set) {
-            if config.stations.iter().all(|station| own(station).is_some()) {
+            if config.stations.iter().all(|station| own(station).is_some()) && !self.has_downlink() {
                 self.add(&["mac", key], "this has no effect, since every station sets its own");
             } else if key.starts_with("cw") {
                 self.overridden(&["mac", key]);
             }
         }
         if mac.queue != defaults.queue
-            && self.point.groups.iter().all(|group| group.offered() == Offered::Saturated)
+            && !self
+                .point
+                .groups
+                .iter()
+                .any(|group| group.queues(Direction::Up) || group.queues(Direction::Down))
         {
             self.add(&["mac", "queue"], NEVER_QUEUES);
         }
@@ -97,8 +103,9 @@ impl Warnings<'_> {
         let (mac, groups) = (&self.point.config.mac, &self.point.groups);
         if let Some(threshold) = mac.rts_threshold {
             let largest =
-                |group: &Group| group.traffic().own_largest_payload().unwrap_or(group.payload.largest());
-            let longest = groups.iter().map(largest).max().unwrap_or(0) + MAC_OVERHEAD_BYTES;
+                |flow: &FlowPlan| flow.traffic().own_largest_payload().unwrap_or(flow.payload.largest());
+            let longest = groups.iter().flat_map(|group| &group.flows).map(largest).max().unwrap_or(0)
+                + MAC_OVERHEAD_BYTES;
             if mac.access == Some(Access::Basic) {
                 self.add(&["mac", "rts_threshold"], "this has no effect with `access: basic`");
             } else if longest <= threshold.0 {
@@ -157,19 +164,81 @@ impl Warnings<'_> {
         if station.weight != 1.0 && !self.policy.uses_weights() {
             self.add(&at("weight"), format!("policy `{}` ignores weights", self.policy_name()));
         }
-        if station.queue.is_some() && group.offered() == Offered::Saturated {
+        if group.flows.iter().all(|flow| flow.direction == Direction::Down) {
+            for (key, own) in [
+                ("cw_min", station.cw_min),
+                ("cw_max", station.cw_max),
+                ("max_attempts", station.max_attempts),
+                ("queue", station.queue),
+            ] {
+                own.inspect(|_| {
+                    self.add_unless_used_elsewhere(
+                        &at(key),
+                        "this station only receives: set this at its access point",
+                    )
+                });
+            }
+        } else if station.queue.is_some() && !group.queues(Direction::Up) {
             self.add(&at("queue"), NEVER_QUEUES);
+        }
+        if let Some(flows) = &station.flows {
+            let defaults = StationConfig::default();
+            for (key, is_unused) in [
+                (
+                    "traffic",
+                    station.traffic != defaults.traffic && flows.iter().all(|flow| !flow.traffic.is_null()),
+                ),
+                (
+                    "payload",
+                    station.payload != defaults.payload && flows.iter().all(|flow| !flow.payload.is_null()),
+                ),
+            ] {
+                is_unused
+                    .then(|| self.add(&at(key), "this has no effect, since each of its flows sets its own"));
+            }
         }
     }
 
-    fn about_traffic(&mut self, position: &str, station: &StationConfig, group: &Group) {
-        let at = |key| ["stations", position, key];
+    fn has_downlink(&self) -> bool {
+        self.point.groups.iter().flat_map(|group| &group.flows).any(|flow| flow.direction == Direction::Down)
+    }
+
+    fn about_access_points(&mut self) {
+        for (position, given) in self.point.config.access_points.iter().enumerate() {
+            let is_set = [
+                ("scheduler", given.scheduler != "fifo"),
+                ("cw_min", given.cw_min.is_some()),
+                ("cw_max", given.cw_max.is_some()),
+            ];
+            for (key, _) in
+                is_set.into_iter().filter(|(_, is_set)| *is_set && !self.has_downlink()).collect::<Vec<_>>()
+            {
+                self.add_unless_used_elsewhere(
+                    &["access_points", &position.to_string(), key],
+                    "this has no effect, since no flow goes down",
+                );
+            }
+        }
+    }
+
+    fn about_flow(&mut self, (position, number): (&str, &str), station: &StationConfig, flow: &FlowPlan) {
+        let given = station.flows.as_ref().zip(number.parse().ok()).map(|(flows, at): (_, usize)| &flows[at]);
+        let at = |key| {
+            if given.is_some() {
+                vec!["stations", position, "flows", number, key]
+            } else {
+                vec!["stations", position, key]
+            }
+        };
+        if flow.weight != 1.0 && !self.policy.uses_weights() {
+            self.add(&at("weight"), format!("policy `{}` ignores weights", self.policy_name()));
+        }
         let (traffic, measured, warmup, end) =
-            (group.traffic(), self.point.measured(), self.point.warmup, self.end());
-        let since_start = |moment: Time| moment.min(group.active.end) - group.active.start;
-        if group.active.start >= measured.end {
+            (flow.traffic(), self.point.measured(), self.point.warmup, self.end());
+        let since_start = |moment: Time| moment.min(flow.active.end) - flow.active.start;
+        if flow.active.start >= measured.end {
             self.add(&at("start"), format!("the run ends at {end}, before this"));
-        } else if group.active.end <= measured.start {
+        } else if flow.active.end <= measured.start {
             self.add(&at("stop"), format!("this is within the warm-up of {warmup}, which is not measured"));
         } else if traffic.packets_within(since_start(measured.start)..since_start(measured.end)) == Some(0) {
             self.add(
@@ -187,7 +256,9 @@ impl Warnings<'_> {
                  that is meant",
             );
         }
-        if station.payload != StationConfig::DEFAULT_PAYLOAD && traffic.own_mean_payload().is_some() {
+        let has_payload =
+            given.map_or(station.payload != StationConfig::DEFAULT_PAYLOAD, |given| !given.payload.is_null());
+        if has_payload && traffic.own_mean_payload().is_some() {
             self.add(&at("payload"), "this has no effect, since the traffic brings its own sizes");
         }
     }

@@ -1,41 +1,97 @@
-//! A point's stations, put into a world.
+//! A point's network, ready to run.
 
-use airfair_core::{Station, StationId, Streams};
-use airfair_mac::StationSetup;
-use airfair_phy::{Errors, RateController};
+use airfair_core::{Category, Station, StationId, Streams};
+use airfair_mac::{AccessPointSetup, FlowSetup, LinkSetup, Setup, Simulation, StationSetup};
+use airfair_phy::Errors;
 use airfair_traffic::Source;
-use bevy_app::App;
-use bevy_ecs::prelude::*;
 
 use crate::Point;
+use crate::point::{FlowPlan, Group};
+
+/// A station, as results name it.
+pub struct StationLabel<'a> {
+    /// Its own name.
+    pub name: String,
+    /// That of its entry under `stations`.
+    pub group: &'a str,
+    flows: &'a [FlowPlan],
+}
+
+impl StationLabel<'_> {
+    /// The name and category of each of its flows, if it has the key `flows`.
+    pub fn flows(&self) -> impl Iterator<Item = (&str, Category)> {
+        self.flows.iter().filter_map(|flow| Some((flow.name.as_deref()?, flow.category)))
+    }
+}
 
 impl Point {
-    /// The network of one replication, with the added plugins but no policy yet. Also gives the channel's entity.
-    pub fn network(&self, replication: u32) -> (App, Entity) {
-        let streams = Streams::new(self.seed, replication);
-        let members = self.groups.iter().flat_map(|group| group.names().map(move |name| (group, name)));
-        let stations = members.zip((0..).map(StationId)).map(|((group, name), id)| {
-            let (errors, rate_control) = (group.errors.make(), group.rate_control.make());
-            let mut traffic = group.traffic();
-            traffic.will_run_for(group.active.end.min(self.measured().end) - group.active.start);
-            StationSetup {
-                station: Station::new(id, name, group.name.clone(), group.weight),
-                rate: group.rate,
-                window: group.window,
-                max_attempts: group.max_attempts,
-                queue: group.queue,
-                source: Source::new(traffic, group.payload.clone(), group.active.clone(), &streams, id),
-                errors: (!errors.is_lossless()).then(|| Errors::new(errors, &streams, id)),
-                rate_control: (!rate_control.is_fixed()).then(|| RateController(rate_control)),
-            }
-        });
-        let (mut app, channel) = airfair_mac::network(self.rules, streams, stations);
-        self.registry.set_up(&mut app);
-        (app, channel)
+    fn members(&self) -> impl Iterator<Item = (&Group, String)> {
+        self.groups.iter().flat_map(|group| group.names().map(move |name| (group, name)))
     }
 
-    /// Each station's own name and that of its entry under `stations`, in order.
-    pub fn station_names(&self) -> impl Iterator<Item = (String, &str)> {
-        self.groups.iter().flat_map(|group| group.names().map(|name| (name, group.name.as_str())))
+    /// Its stations, in order.
+    pub fn stations(&self) -> impl Iterator<Item = StationLabel<'_>> {
+        self.members().map(|(group, name)| StationLabel { name, group: &group.name, flows: &group.flows })
+    }
+
+    /// The random streams of one replication.
+    pub fn streams(&self, replication: u32) -> Streams {
+        Streams::new(self.seed, replication)
+    }
+
+    /// One run, with the added plugins and the policy.
+    pub fn simulation(&self, streams: Streams) -> Simulation {
+        let mut simulation = self.without_policy(streams);
+        airfair_fairness::install(&mut simulation, self.policy.make(), self.model);
+        simulation
+    }
+
+    /// The same with no policy.
+    pub fn without_policy(&self, streams: Streams) -> Simulation {
+        let access_points = self.access_points.iter().map(|it| AccessPointSetup {
+            contender: it.contender,
+            scheduler: Box::new(|| it.scheduler.make()),
+        });
+        let setup = Setup {
+            rules: self.rules,
+            streams,
+            measured: self.measured(),
+            access_points: access_points.collect(),
+            station_count: self.groups.iter().map(|group| group.count as usize).sum(),
+            plugins: &|app| self.registry.set_up(app),
+        };
+        let stations = self.members().zip((0..).map(StationId));
+        Simulation::new(setup, stations.map(|((group, name), id)| self.station(group, name, id, streams)))
+    }
+
+    fn station<'a>(
+        &self,
+        group: &'a Group,
+        name: String,
+        id: StationId,
+        streams: Streams,
+    ) -> StationSetup<'a> {
+        let flow = |(number, plan): (u32, &FlowPlan)| {
+            let mut traffic = plan.traffic();
+            traffic.will_run_for(plan.active.end.min(self.measured().end) - plan.active.start);
+            let source =
+                Source::new(traffic, plan.payload.clone(), plan.active.clone(), &streams, (id, number));
+            FlowSetup { source, direction: plan.direction, weight: plan.weight }
+        };
+        let link = move |direction| {
+            let (errors, rate_control) = (group.errors.make(), group.rate_control.make());
+            LinkSetup {
+                errors: (!errors.is_lossless()).then(|| Errors::new(errors, &streams, id, direction)),
+                rate_control: (!rate_control.is_fixed()).then_some(rate_control),
+            }
+        };
+        StationSetup {
+            station: Station::new(id, name, group.name.clone(), group.weight),
+            access_point: 0,
+            rate: group.rate,
+            contender: group.contender,
+            link: Box::new(link),
+            flows: (0..).zip(&group.flows).map(flow).collect(),
+        }
     }
 }

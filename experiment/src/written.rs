@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use crate::config::{Access, Config};
 use crate::origin::Origin;
 use crate::path::{self, below};
-use crate::point::written;
+use crate::spelling::written;
 use crate::sweep::{Sweep, Values};
 use crate::template::Template;
 use crate::{ExperimentError, Point};

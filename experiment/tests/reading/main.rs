@@ -7,14 +7,11 @@ mod sweeps;
 
 use std::sync::Arc;
 
-use airfair_core::{Registry, decode_text};
+use airfair_core::decode_text;
 use airfair_experiment::{Experiment, Text};
 
 fn read_with(yaml: impl AsRef<[u8]>, arguments: &[&str]) -> Result<Experiment, String> {
-    let mut registry = Registry::default();
-    airfair_phy::register(&mut registry);
-    airfair_traffic::register(&mut registry);
-    airfair_fairness::register(&mut registry);
+    let registry = airfair_experiment::built_in_plugins();
     let yaml = decode_text(yaml.as_ref());
     let text = Text { label: "x.yaml".into(), default_name: "x".into(), folder: "".into(), yaml };
     let arguments: Vec<String> = arguments.iter().map(|argument| argument.to_string()).collect();

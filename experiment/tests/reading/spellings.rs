@@ -65,7 +65,7 @@ fn any_name_survives_being_written_out() {
     for name in ["медленный", "低速", "no", "007", "1e3", "null ", "a: b", "<b>\"=,", "*", "a.b"] {
         let experiment = read(format!("stations: [{{name: {name:?}, rate: 1 Mbps}}]"));
         let point = read(experiment.yaml()).point(0).unwrap();
-        assert_eq!(point.station_names().next().unwrap().0, name.trim());
+        assert_eq!(point.stations().next().unwrap().name, name.trim());
     }
 }
 

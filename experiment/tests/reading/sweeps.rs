@@ -59,12 +59,12 @@ fn the_written_experiment_has_the_same_points() {
         for index in 0..original.point_count() {
             let [one, other] = [&original, &again].map(|experiment| {
                 let point = experiment.point(index).unwrap();
-                let (mut app, _) = point.network(0);
-                let mut windows = app.world_mut().query::<&airfair_core::ContentionWindow>();
+                let simulation = point.without_policy(point.streams(0));
+                let mac = simulation.mac();
                 (
                     point.rules,
                     point.policy.written().clone(),
-                    windows.iter(app.world()).copied().collect::<Vec<_>>(),
+                    mac.station_ids().map(|station| mac.window_of(station)).collect::<Vec<_>>(),
                 )
             });
             assert_eq!(one, other, "{sweep}");

@@ -1,0 +1,145 @@
+//! The keys of stations, flows and access points.
+
+use airfair_core::{BitRate, Category, Direction, Duration};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+/// One station, or several identical ones.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct StationConfig {
+    /// By default `station1`, `station2` and so on.
+    pub name: Option<String>,
+    /// How many. Several are named `name.1`, `name.2` and so on.
+    pub count: u32,
+    /// The PHY rate. With rate control, the first one.
+    pub rate: Option<BitRate>,
+    /// The whole MSDU: a size, or a distribution.
+    pub payload: Value,
+    /// When packets arrive.
+    pub traffic: Value,
+    /// Which data frames are corrupted.
+    pub errors: Value,
+    /// How the PHY rate adapts.
+    pub rate_control: Value,
+    /// Multiplies its share under PF, LPF and MLPF.
+    pub weight: f64,
+    /// In place of `mac.cw_min`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_min: Option<u32>,
+    /// In place of `mac.cw_max`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_max: Option<u32>,
+    /// In place of `mac.max_attempts`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_attempts: Option<u32>,
+    /// In place of `mac.queue`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub queue: Option<u32>,
+    /// When its traffic begins, from the start of the run.
+    pub start: Duration,
+    /// When its traffic ends. By default never. Queued packets are still sent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stop: Option<Duration>,
+    /// Its streams of packets. Without this key, `traffic` and `payload` make one that goes up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flows: Option<Vec<FlowConfig>>,
+}
+
+/// A stream of packets. What it leaves out of `traffic`, `payload`, `start` and `stop` is its station's.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct FlowConfig {
+    /// By default `flow1`, `flow2` and so on.
+    pub name: Option<String>,
+    /// `up` to the access point, or `down` from it.
+    pub direction: Direction,
+    /// Its access category.
+    pub category: Category,
+    /// When packets arrive.
+    #[serde(skip_serializing_if = "Value::is_null")]
+    pub traffic: Value,
+    /// The whole MSDU: a size, or a distribution.
+    #[serde(skip_serializing_if = "Value::is_null")]
+    pub payload: Value,
+    /// Multiplies its station's `weight`. By default 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight: Option<f64>,
+    /// When its traffic begins, from the start of the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<Duration>,
+    /// When its traffic ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stop: Option<Duration>,
+}
+
+/// The node that stations send to, and that sends their downward flows.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct AccessPointConfig {
+    /// By default `ap`, or among several `ap1`, `ap2` and so on.
+    pub name: Option<String>,
+    /// Which station it sends to next.
+    pub scheduler: Value,
+    /// In place of `mac.queue`. All its stations share these packets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub queue: Option<u32>,
+    /// In place of `mac.cw_min`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_min: Option<u32>,
+    /// In place of `mac.cw_max`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_max: Option<u32>,
+    /// In place of `mac.max_attempts`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_attempts: Option<u32>,
+}
+
+impl Default for AccessPointConfig {
+    fn default() -> Self {
+        Self {
+            name: None,
+            scheduler: "fifo".into(),
+            queue: None,
+            cw_min: None,
+            cw_max: None,
+            max_attempts: None,
+        }
+    }
+}
+
+/// The name of an entry of a list such as `stations` that gives none.
+pub(crate) fn default_name(list: &str, position: usize, entries: usize) -> String {
+    match list {
+        "access_points" if entries == 1 => "ap".to_owned(),
+        "access_points" => format!("ap{}", position + 1),
+        _ => format!("{}{}", list.trim_end_matches('s'), position + 1),
+    }
+}
+
+impl StationConfig {
+    pub const DEFAULT_PAYLOAD: &str = "1028 B";
+}
+
+impl Default for StationConfig {
+    fn default() -> Self {
+        Self {
+            name: None,
+            count: 1,
+            rate: None,
+            payload: Self::DEFAULT_PAYLOAD.into(),
+            traffic: "saturated".into(),
+            errors: "none".into(),
+            rate_control: "fixed".into(),
+            weight: 1.0,
+            cw_min: None,
+            cw_max: None,
+            max_attempts: None,
+            queue: None,
+            start: Duration::ZERO,
+            stop: None,
+            flows: None,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The keys under `phy` and `mac`.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use airfair_core::options::same_name;
+use airfair_core::{BitRate, Bytes, Duration};
+use airfair_mac::{AfterCollision, AfterError};
+use airfair_phy::{Preamble, Standard};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The physical layer.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct PhyConfig {
+    /// Sets the rates, the timing and the default windows.
+    pub standard: Standard,
+    /// The preamble of DSSS and CCK frames.
+    pub preamble: Preamble,
+    /// The rate of ACK and CTS. `auto` is the highest mandatory rate not above that of the frame answered.
+    #[schemars(with = "String")]
+    pub ack_rate: Auto<BitRate>,
+    /// The rate of an RTS. `auto` is 1 Mbps in 802.11b, and 6 Mbps otherwise.
+    #[schemars(with = "String")]
+    pub rts_rate: Auto<BitRate>,
+    /// How long a signal takes between any two nodes.
+    pub propagation_delay: Duration,
+    /// The backoff slot. By default 20 us in 802.11b and g, and 9 us otherwise. DIFS, EIFS and timeouts follow.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slot: Option<Duration>,
+    /// The gap between the frames of one exchange. By default 10 us in 802.11b and g, and 16 us otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sifs: Option<Duration>,
+}
+
+/// Channel access.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct MacConfig {
+    /// By default `basic`, or `rts-cts` if there is an `rts_threshold`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub access: Option<Access>,
+    /// Only frames longer than this, with their 28 bytes of header, use RTS/CTS.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rts_threshold: Option<Bytes>,
+    /// A first backoff is 0 to this many slots. By default 31 in 802.11b, and 15 otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_min: Option<u32>,
+    /// Where the window stops doubling. By default 1023.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_max: Option<u32>,
+    /// The attempts that a packet gets, the first included.
+    pub max_attempts: u32,
+    /// The packets that a queue holds, the one in service included.
+    pub queue: u32,
+    /// The wait for an ACK or CTS, after which a DIFS follows. `auto` is SIFS + slot + PLCP.
+    #[schemars(with = "String")]
+    pub ack_timeout: Auto<Duration>,
+    /// The wait of a station that heard part of a collision while not sending.
+    pub after_collision: AfterCollision,
+    /// The wait of bystanders after a frame that its receiver lost.
+    pub after_error: AfterError,
+}
+
+impl Default for MacConfig {
+    fn default() -> Self {
+        Self {
+            access: None,
+            rts_threshold: None,
+            cw_min: None,
+            cw_max: None,
+            max_attempts: 7,
+            queue: 50,
+            ack_timeout: Auto(None),
+            after_collision: AfterCollision::default(),
+            after_error: AfterError::default(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Access {
+    /// The data frame goes first.
+    Basic,
+    /// An RTS and a CTS go before it.
+    RtsCts,
+}
+
+/// A quantity, or `auto`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String", bound = "T: Clone + Display + FromStr<Err = String>")]
+pub(crate) struct Auto<T>(pub Option<T>);
+
+impl<T> Default for Auto<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T: FromStr<Err = String>> TryFrom<String> for Auto<T> {
+    type Error = String;
+    fn try_from(text: String) -> Result<Self, String> {
+        let quantity = || text.parse().map_err(|cause| format!("{cause}. Or write `auto`"));
+        Ok(Self(if same_name(&text, "auto") { None } else { Some(quantity()?) }))
+    }
+}
+
+impl<T: Display> From<Auto<T>> for String {
+    fn from(value: Auto<T>) -> Self {
+        value.0.map_or("auto".to_owned(), |quantity| quantity.to_string())
+    }
+}
