@@ -6,7 +6,10 @@ use airfair_experiment::{Trace, as_flow_yaml, as_quantity};
 use airfair_trace::*;
 use serde_json::Value;
 
-use crate::{ChannelShares, Estimate, NetworkMetrics, PointSummary, ReportError, StationMetrics, Summaries};
+use crate::{
+    ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError, StationMetrics,
+    StationSummary, Summaries,
+};
 
 /// The tables that can be exported.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,16 +28,22 @@ pub enum CsvTable {
     Summary,
     /// The same for each station at each point.
     StationSummary,
+    /// The same for each flow.
+    FlowSummary,
+    /// A row for each flow in each run.
+    Flows,
     /// A trace.
     Trace(Trace),
 }
 
 impl CsvTable {
     /// All of them.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 12] = [
         Self::Summary,
         Self::StationSummary,
+        Self::FlowSummary,
         Self::Stations,
+        Self::Flows,
         Self::Runs,
         Self::Points,
         Self::Predictions,
@@ -50,6 +59,8 @@ impl CsvTable {
             Self::Summary => "summary",
             Self::StationSummary => "station-summary",
             Self::Stations => "stations",
+            Self::FlowSummary => "flow-summary",
+            Self::Flows => "flows",
             Self::Runs => "runs",
             Self::Points => "points",
             Self::Predictions => "predictions",
@@ -88,6 +99,8 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Summary => write_summary,
         CsvTable::StationSummary => write_station_summary,
         CsvTable::Stations => write_rows::<StationRow>,
+        CsvTable::FlowSummary => write_flow_summary,
+        CsvTable::Flows => write_rows::<FlowRow>,
         CsvTable::Runs => write_rows::<RunRow>,
         CsvTable::Points => write_rows::<PointRow>,
         CsvTable::Predictions => write_rows::<PredictionRow>,
@@ -178,9 +191,10 @@ fn write_rows<R: Row>(out: &mut dyn Write, mut reader: Reader) -> Result<(), Rep
     let position = |name: &str| R::COLUMNS.iter().position(|column| column.name == name);
     let is_by_run = position("run").is_some();
     // A table that has only a station's number gets its name too.
-    let station_column = position("station").filter(|_| position("name").is_none());
+    let station_column = position("station").filter(|_| position("group").is_none());
+    let name_column = if position("name").is_some() { "station_name" } else { "name" };
     let of_run = ["point", "replication"].into_iter().filter(|_| is_by_run);
-    let own = R::COLUMNS.iter().map(|column| column.name).chain(station_column.map(|_| "name"));
+    let own = R::COLUMNS.iter().map(|column| column.name).chain(station_column.map(|_| name_column));
     let mut sheet = Sheet::new(out, reader.header(), of_run.chain(own))?;
 
     let mut rows = Reader::open(reader.path())?;
@@ -260,4 +274,27 @@ fn write_station_summary(out: &mut dyn Write, reader: Reader) -> Result<(), Repo
             .map(|it| (vec![it.name.clone(), it.group.clone()], it.results.estimates().to_vec()))
             .collect()
     })
+}
+
+fn write_flow_summary(out: &mut dyn Write, reader: Reader) -> Result<(), ReportError> {
+    let labels = ["station_name", "group", "name", "direction", "category"];
+    write_estimates(
+        out,
+        reader,
+        (&labels, &[&StationMetrics::COLUMNS[..], &["mpdus_per_ppdu"]].concat()),
+        |point| {
+            let flows = point
+                .stations
+                .iter()
+                .flat_map(|station| station.flows.iter().map(move |flow| (station, flow)));
+            let row = |(station, flow): (&StationSummary, &FlowSummary)| {
+                let labels = [&station.name, &station.group, &flow.name, &flow.direction, &flow.category];
+                (
+                    labels.map(String::clone).to_vec(),
+                    [&flow.results.estimates()[..], &[flow.mpdus_per_ppdu]].concat(),
+                )
+            };
+            flows.map(row).collect()
+        },
+    )
 }

@@ -8,7 +8,8 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    ChannelShares, Estimate, NetworkMetrics, PointSummary, ReportError, StationMetrics, StationSummary,
+    ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError, StationMetrics,
+    StationSummary,
 };
 
 #[derive(Serialize)]
@@ -44,6 +45,8 @@ struct Station<'a> {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     recorded: &'a BTreeMap<String, Estimate>,
     model: Option<StationModel>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    flows: &'a [FlowSummary],
 }
 
 #[derive(Serialize)]
@@ -143,6 +146,7 @@ fn write_point(out: &mut dyn Write, contents: Contents, point: &PointSummary) ->
         results: &station.results,
         recorded: &station.recorded,
         model: station.model.as_ref().map(station_model),
+        flows: &station.flows,
     });
     let point = Point {
         parameters,

@@ -22,7 +22,7 @@ pub use json::write_json;
 pub use metrics::{ChannelShares, NetworkMetrics, StationMetrics};
 pub use pcap::{is_our_pcap, write_pcap};
 pub use statistics::{Estimate, Sample, jain_index};
-pub use summary::{PointSummary, StationSummary, Summaries};
+pub use summary::{FlowSummary, PointSummary, StationSummary, Summaries};
 pub use terminal::write_tables;
 
 /// Why results could not be shown or exported.

@@ -1,13 +1,13 @@
 //! The measured quantities, under the names that they have in JSON.
 
-use airfair_trace::{RunRow, StationRow};
+use airfair_trace::{FlowRow, RunRow, StationRow};
 use serde::Serialize;
 
 use crate::{Estimate, Sample};
 
-/// Declares estimates, each with the column of `$row` that it is the mean of.
+/// Declares estimates, each with the column of the rows that it is the mean of.
 macro_rules! estimates {
-    ($(#[$help:meta])* $name:ident of $row:ident { $($(#[$field_help:meta])* $field:ident = $column:ident,)* }) => {
+    ($(#[$help:meta])* $name:ident of $($row:ident),+ { $($(#[$field_help:meta])* $field:ident = $column:ident,)* }) => {
         $(#[$help])*
         #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
         #[non_exhaustive]
@@ -21,20 +21,38 @@ macro_rules! estimates {
             /// The names of the columns that it sums up.
             pub(crate) const COLUMNS: [&str; Self::COUNT] = [$(stringify!($column)),*];
 
+            pub(crate) fn values(row: &impl Samples<Self, { Self::COUNT }>) -> [f64; Self::COUNT] {
+                row.values()
+            }
+
             /// In the order of those.
             pub(crate) fn estimates(&self) -> [Estimate; Self::COUNT] {
                 [$(self.$field),*]
             }
 
-            pub(crate) fn values(row: &$row) -> [f64; Self::COUNT] {
-                [$(row.$column),*]
-            }
 
             pub(crate) fn from_samples([$($field),*]: &[Sample; Self::COUNT]) -> Self {
                 Self { $($field: $field.estimate()),* }
             }
         }
+
+        estimates!(@from $name [$($column),*] $($row),+);
     };
+    (@from $name:ident $columns:tt $($row:ident),+) => {
+        $(estimates!(@row $name $columns $row);)+
+    };
+    (@row $name:ident [$($column:ident),*] $row:ident) => {
+        impl Samples<$name, { $name::COUNT }> for $row {
+            fn values(&self) -> [f64; $name::COUNT] {
+                [$(self.$column),*]
+            }
+        }
+    };
+}
+
+/// A row that holds one value of each of the estimates `E`.
+pub(crate) trait Samples<E, const N: usize> {
+    fn values(&self) -> [f64; N];
 }
 
 estimates! {
@@ -77,8 +95,8 @@ impl ChannelShares {
 }
 
 estimates! {
-    /// The results of one station.
-    StationMetrics of StationRow {
+    /// The results of one station, or of one flow.
+    StationMetrics of StationRow, FlowRow {
         /// Acknowledged payload.
         throughput_mbps = throughput_mbps,
         /// Its part of the channel's time.

@@ -1,4 +1,4 @@
-//! One traced run as the frames that a monitor beside the receiver would capture.
+//! One traced run as the frames that a monitor beside the access point would capture.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -14,7 +14,7 @@ use pcap_file::{DataLink, Endianness};
 use crate::ReportError;
 use crate::csv::require;
 
-const RECEIVER: [u8; 6] = [0x02, 0, 0, 0, 0, 0];
+const ACCESS_POINT: [u8; 6] = [0x02, 0, 0, 0, 0, 0];
 /// LLC and SNAP, with the EtherType that IEEE 802 keeps for experiments.
 const PAYLOAD_START: [u8; 8] = [0xaa, 0xaa, 0x03, 0, 0, 0, 0x88, 0xb5];
 
@@ -22,7 +22,9 @@ const PAYLOAD_START: [u8; 8] = [0xaa, 0xaa, 0x03, 0, 0, 0, 0x88, 0xb5];
 const RTS: u16 = 0x00b4;
 const CTS: u16 = 0x00c4;
 const ACK: u16 = 0x00d4;
-const DATA_TO_RECEIVER: u16 = 0x0108;
+const DATA: u16 = 0x0008;
+const TO_ACCESS_POINT: u16 = 0x0100;
+const FROM_ACCESS_POINT: u16 = 0x0200;
 const MORE_FRAGMENTS: u16 = 0x0400;
 const RETRY: u16 = 0x0800;
 
@@ -74,7 +76,11 @@ struct Progress {
 fn frames(phy: Phy, row: &TransmissionRow, Progress { sequence, is_repeat }: Progress) -> Option<Vec<Frame>> {
     let rate = phy.standard.rate(BitRate::from_mbps(row.rate_mbps.into())).ok()?;
     let rules = Rules { rts_threshold: (row.rts == 1).then_some(0), ..Rules::new(phy) };
-    let (exchange, sender) = (rules.exchange(rate, row.payload_bytes.into()), address(row.station));
+    let exchange = rules.exchange(rate, row.payload_bytes.into());
+    let (sender, receiver, data) = match row.downlink {
+        0 => (address(row.station), ACCESS_POINT, DATA | TO_ACCESS_POINT),
+        _ => (ACCESS_POINT, address(row.station), DATA | FROM_ACCESS_POINT),
+    };
     let frame =
         |control: u16, (offset, end): (Duration, Duration), rate: Rate, is_lost: bool, fields: &[&[u8]]| {
             let reserved = (exchange.reserved - end).as_micros().ceil().min(32_767.0) as u16;
@@ -91,7 +97,7 @@ fn frames(phy: Phy, row: &TransmissionRow, Progress { sequence, is_repeat }: Pro
             (Duration::ZERO, exchange.first_frame_end),
             phy.rts_rate,
             collided,
-            &[&RECEIVER, &sender],
+            &[&receiver, &sender],
         ));
         if collided {
             return Some(frames);
@@ -102,11 +108,10 @@ fn frames(phy: Phy, row: &TransmissionRow, Progress { sequence, is_repeat }: Pro
     let is_lost = row.outcome != TransmissionRow::SUCCESS;
     let mut payload = PAYLOAD_START.to_vec();
     payload.resize(row.payload_bytes.into(), 0);
-    let fields = [&RECEIVER[..], &sender, &RECEIVER, &(sequence << 4).to_le_bytes(), &payload];
+    let fields = [&receiver[..], &sender, &ACCESS_POINT, &(sequence << 4).to_le_bytes(), &payload];
     // A payload too short for an LLC header is marked as a fragment, which a dissector does not look into.
     let is_short = payload.len() < PAYLOAD_START.len();
-    let control =
-        DATA_TO_RECEIVER | if is_repeat { RETRY } else { 0 } | if is_short { MORE_FRAGMENTS } else { 0 };
+    let control = data | if is_repeat { RETRY } else { 0 } | if is_short { MORE_FRAGMENTS } else { 0 };
     frames.push(frame(control, (exchange.data_start, exchange.data_end), rate, is_lost, &fields));
     if !is_lost {
         frames.push(frame(
@@ -145,7 +150,8 @@ fn radiotap(phy: &Phy, frame: &Frame, start_ns: u64) -> Vec<u8> {
 /// Whether a file that starts with these bytes is such a capture, of this or an earlier version.
 pub fn is_our_pcap(start: &[u8]) -> bool {
     // The first frame goes to or comes from an address of ours.
-    let is_ours = |frame: &[u8]| frame.windows(RECEIVER.len()).take(80).any(|address| address == RECEIVER);
+    let is_ours =
+        |frame: &[u8]| frame.windows(ACCESS_POINT.len()).take(80).any(|address| address == ACCESS_POINT);
     start.starts_with(&[0x4d, 0x3c, 0xb2, 0xa1])
         && start.get(20) == Some(&127)
         && start.get(40..).is_none_or(is_ours)
@@ -183,7 +189,7 @@ pub fn write_pcap(out: &mut dyn Write, mut reader: Reader, run: u32) -> Result<(
             // The trace may begin in the middle of a packet's attempts.
             let first =
                 Progress { sequence: u16::from(row.attempt == 1).wrapping_neg(), is_repeat: row.rts == 0 };
-            let progress: &mut Progress = senders.entry(row.station).or_insert(first);
+            let progress: &mut Progress = senders.entry((row.station, row.downlink)).or_insert(first);
             if row.attempt == 1 {
                 *progress = Progress { sequence: progress.sequence.wrapping_add(1), is_repeat: false };
             }

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use airfair_experiment::as_flow_yaml;
 use airfair_trace::{
-    FailureRow, FileError, Header, PointRecord, PredictionRow, Reader, RunRecord, StationRow,
+    FailureRow, FileError, FlowRow, Header, PointRecord, PredictionRow, Reader, RunRecord, StationRow,
 };
+use serde::Serialize;
 use serde_json::Value;
 
 use crate::{ChannelShares, Estimate, NetworkMetrics, Sample, StationMetrics};
@@ -26,11 +27,30 @@ pub struct StationSummary {
     pub results: StationMetrics,
     /// What plugins recorded for it, by name.
     pub recorded: BTreeMap<String, Estimate>,
+    /// Its flows, if it has the key `flows`.
+    pub flows: Vec<FlowSummary>,
     /// Its throughput over its PHY rate, which under rate control differs from run to run.
     pub(crate) normalized_throughput: Estimate,
     /// How many stations it stands for.
     pub(crate) count: usize,
     pub(crate) model: Option<PredictionRow>,
+}
+
+/// One flow of a station at one point.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct FlowSummary {
+    /// Its name.
+    pub name: String,
+    /// `up` or `down`.
+    pub direction: String,
+    /// Its access category, such as `best-effort`.
+    pub category: String,
+    /// What was measured.
+    #[serde(flatten)]
+    pub results: StationMetrics,
+    /// The mean number of MPDUs in its data PPDUs.
+    pub mpdus_per_ppdu: Estimate,
 }
 
 /// One point of a study.
@@ -61,17 +81,42 @@ pub struct PointSummary {
     pub(crate) first_run: Option<u32>,
 }
 
-/// A station's metrics, and then its normalized throughput.
-type StationSamples = [Sample; StationMetrics::COUNT + 1];
+/// The metrics of a station and then its normalized throughput, or those of a flow and then its MPDUs in a PPDU.
+type Values = [f64; StationMetrics::COUNT + 1];
+type Samples = [Sample; StationMetrics::COUNT + 1];
 
-fn station_values(row: &StationRow) -> [f64; StationMetrics::COUNT + 1] {
-    let metrics = StationMetrics::values(row);
-    std::array::from_fn(|at| metrics.get(at).copied().unwrap_or(row.throughput_mbps / row.rate_mbps))
+fn with_last(metrics: [f64; StationMetrics::COUNT], last: f64) -> Values {
+    std::array::from_fn(|at| metrics.get(at).copied().unwrap_or(last))
 }
 
-fn station_estimates(all: &[StationSamples], position: usize) -> (StationMetrics, Estimate) {
-    let [metrics @ .., normalized] = all.get(position).copied().unwrap_or_default();
-    (StationMetrics::from_samples(&metrics), normalized.estimate())
+/// Some stations or flows, each by itself and as the mean over the members of its group.
+#[derive(Default)]
+struct Members {
+    own: Vec<Samples>,
+    of_groups: Vec<Samples>,
+}
+
+impl Members {
+    /// Takes in a run. Each member comes with the position of its group's mean.
+    fn add(&mut self, members: impl ExactSizeIterator<Item = (usize, Values)>) {
+        self.own.resize(self.own.len().max(members.len()), Samples::default());
+        let mut within_groups: Vec<Samples> = Vec::new();
+        for ((group, values), own) in members.zip(&mut self.own) {
+            within_groups.resize(within_groups.len().max(group + 1), Samples::default());
+            add_all(own, values);
+            add_all(&mut within_groups[group], values);
+        }
+        self.of_groups.resize(self.of_groups.len().max(within_groups.len()), Samples::default());
+        self.of_groups
+            .iter_mut()
+            .zip(within_groups)
+            .for_each(|(all, run)| add_all(all, run.map(|sample| sample.mean())));
+    }
+}
+
+fn estimates(all: &[Samples], position: usize) -> (StationMetrics, Estimate) {
+    let [metrics @ .., last] = all.get(position).copied().unwrap_or_default();
+    (StationMetrics::from_samples(&metrics), last.estimate())
 }
 
 fn add_all<const N: usize>(samples: &mut [Sample; N], values: [f64; N]) {
@@ -82,34 +127,35 @@ fn add_all<const N: usize>(samples: &mut [Sample; N], values: [f64; N]) {
 #[derive(Default)]
 struct Tally {
     runs: u32,
-    first: Option<(u32, Vec<StationRow>)>,
+    first: Option<(u32, RunRecord)>,
     network: [Sample; NetworkMetrics::COUNT],
     channel: [Sample; ChannelShares::COUNT],
-    stations: Vec<StationSamples>,
-    groups: Vec<StationSamples>,
+    stations: Members,
+    flows: Members,
     recorded: BTreeMap<i32, BTreeMap<String, Sample>>,
 }
 
 impl Tally {
-    fn add(&mut self, number: u32, run: RunRecord) {
+    fn add(&mut self, number: u32, mut run: RunRecord) {
         self.runs += 1;
         add_all(&mut self.network, NetworkMetrics::values(&run.row));
         add_all(&mut self.channel, ChannelShares::values(&run.row));
-        self.stations.resize(run.stations.len().max(self.stations.len()), Default::default());
-        let mut stations = self.stations.iter_mut();
-        for (position, members) in run.stations.chunk_by(|one, other| one.group == other.group).enumerate() {
-            let mut within_group = StationSamples::default();
-            for (row, samples) in members.iter().zip(&mut stations) {
-                add_all(samples, station_values(row));
-                add_all(&mut within_group, station_values(row));
-            }
-            self.groups.resize(self.groups.len().max(position + 1), Default::default());
-            add_all(&mut self.groups[position], within_group.map(|sample| sample.mean()));
-        }
-        for row in run.metrics {
+        let groups = run.stations.chunk_by(|one, other| one.group == other.group).enumerate();
+        let group_of: Vec<usize> =
+            groups.flat_map(|(group, members)| std::iter::repeat_n(group, members.len())).collect();
+        let station =
+            |row: &StationRow| with_last(StationMetrics::values(row), row.throughput_mbps / row.rate_mbps);
+        self.stations.add(group_of.iter().copied().zip(run.stations.iter().map(station)));
+        let mut means = BTreeMap::new();
+        self.flows.add(run.flows.iter().map(|row| {
+            let next = means.len();
+            let mean = *means.entry((group_of.get(row.station as usize), row.flow)).or_insert(next);
+            (mean, with_last(StationMetrics::values(row), row.mpdus_per_ppdu))
+        }));
+        for row in run.metrics.drain(..) {
             self.recorded.entry(row.station).or_default().entry(row.metric).or_default().add(row.value);
         }
-        self.first.get_or_insert((number, run.stations));
+        self.first.get_or_insert((number, run));
     }
 
     fn recorded(&self, station: i32) -> BTreeMap<String, Estimate> {
@@ -131,12 +177,23 @@ impl Tally {
             let PredictionRow { name, group, cw_min, cw_max, .. } = model.clone();
             StationRow { name, group, cw_min, cw_max, ..StationRow::default() }
         };
-        let (first_run, rows) = self.first.take().unzip();
-        let rows = rows.unwrap_or_else(|| record.predictions.iter().map(as_station).collect());
+        let (first_run, run) = self.first.take().unzip();
+        let (rows, flow_rows) = run.map_or_else(
+            || (record.predictions.iter().map(as_station).collect(), Vec::new()),
+            |run| (run.stations, run.flows),
+        );
+        let mut flow_rows = flow_rows.into_iter().enumerate().peekable();
         let mut predictions = record.predictions.into_iter();
         let station = |(position, row): (usize, StationRow)| {
-            let (results, normalized_throughput) = station_estimates(&self.stations, position);
+            let (results, normalized_throughput) = estimates(&self.stations.own, position);
+            let flows = std::iter::from_fn(|| flow_rows.next_if(|(_, flow)| flow.station == row.station))
+                .map(|(position, flow)| {
+                    let (FlowRow { name, direction, category, .. }, (results, mpdus_per_ppdu)) =
+                        (flow, estimates(&self.flows.own, position));
+                    FlowSummary { name, direction, category, results, mpdus_per_ppdu }
+                });
             StationSummary {
+                flows: flows.collect(),
                 name: row.name,
                 group: row.group,
                 cw_min: row.cw_min,
@@ -149,13 +206,22 @@ impl Tally {
             }
         };
         let stations: Vec<_> = rows.into_iter().enumerate().map(station).collect();
+        let mut flow_means = (0..).map(|position| estimates(&self.flows.of_groups, position));
         let group = |(position, members): (usize, &[StationSummary])| {
-            let (results, normalized_throughput) = station_estimates(&self.groups, position);
+            let (results, normalized_throughput) = estimates(&self.stations.of_groups, position);
+            let flows = members[0].flows.iter().zip(&mut flow_means);
             StationSummary {
                 name: members[0].group.clone(),
                 results,
                 normalized_throughput,
                 count: members.len(),
+                flows: flows
+                    .map(|(flow, (results, mpdus_per_ppdu))| FlowSummary {
+                        results,
+                        mpdus_per_ppdu,
+                        ..flow.clone()
+                    })
+                    .collect(),
                 ..members[0].clone()
             }
         };

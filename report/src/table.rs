@@ -4,7 +4,7 @@ use airfair_trace::{Contents, FileError, Header, Part, PredictionRow};
 
 use crate::cells::{estimate, labels, number, percent};
 use crate::notes::Notes;
-use crate::{ChannelShares, PointSummary, StationSummary};
+use crate::{ChannelShares, FlowSummary, PointSummary, StationMetrics, StationSummary};
 
 /// More would only scroll past.
 pub(crate) const MOST_ROWS: usize = 200;
@@ -35,6 +35,10 @@ fn group_label(group: &StationSummary) -> String {
     if group.count > 1 { format!("{} ×{}", group.name, group.count) } else { group.name.clone() }
 }
 
+fn drops(results: &StationMetrics) -> String {
+    number(results.queue_drops_per_s.mean + results.retry_drops_per_s.mean, 3)
+}
+
 fn simulated(points: &[PointSummary]) -> Vec<Table> {
     let head = ["load", "runs", "throughput Mb/s", "model", "Jain normalized", "model", "Jain airtime"];
     let network = table("Network", (&[], &head), points, |point| {
@@ -59,7 +63,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 number(group.model.as_ref().map_or(f64::NAN, |model| model.throughput_mbps), 3),
                 percent(results.airtime_share.mean),
                 percent(results.failure_probability.mean),
-                number(results.queue_drops_per_s.mean + results.retry_drops_per_s.mean, 3),
+                drops(results),
             ]
         })
     });
@@ -71,6 +75,22 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 [group_label(group)].into_iter().chain(delays.map(|delay| estimate(delay, 3))).collect()
             })
         });
+    let head = ["throughput Mb/s", "delay ms", "failed", "drops/s", "MPDUs in a PPDU"];
+    let flows = table("Each flow", (&["station", "flow"], &head), points, |point| {
+        point.groups.iter().flat_map(|group| {
+            group.flows.iter().map(|FlowSummary { name, direction, results, mpdus_per_ppdu, .. }| {
+                vec![
+                    group_label(group),
+                    if name == direction { name.clone() } else { format!("{name}, {direction}") },
+                    estimate(results.throughput_mbps, 3),
+                    estimate(results.delay_ms, 3),
+                    percent(results.failure_probability.mean),
+                    drops(results),
+                    number(mpdus_per_ppdu.mean, 3),
+                ]
+            })
+        })
+    });
     let channel = table("Channel time", (&[], &ChannelShares::NAMES), points, |point| {
         [point.channel_time.means().map(percent).to_vec()]
     });
@@ -82,7 +102,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 .map(move |(name, value)| vec![whose.to_owned(), name.clone(), estimate(*value, 4)])
         })
     });
-    vec![network, stations, delays, channel, recorded]
+    vec![network, stations, flows, delays, channel, recorded]
 }
 
 fn analysed(points: &[PointSummary]) -> Vec<Table> {

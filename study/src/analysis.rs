@@ -45,7 +45,7 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
 pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool) -> PointRecord {
     let mut record = unpredicted(index, point);
     let solve = || {
-        analyze(point.network(0), point.policy.make(), point.model, point.measured(), with_critical_rates)
+        analyze(point.without_policy(point.streams(0)), point.policy.make(), point.model, with_critical_rates)
             .map_err(|error| error.to_string())
     };
     match contained(solve).flatten() {
@@ -58,28 +58,26 @@ pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool) ->
 fn fill(record: &mut PointRecord, point: &Point, analysis: Analysis) {
     let millis = |seconds: Option<f64>| seconds.map_or(f64::NAN, |seconds| 1e3 * seconds);
     let rows =
-        analysis.stations.iter().zip(point.station_names()).zip(0..).map(|((it, (name, group)), station)| {
-            PredictionRow {
-                point: record.row.point,
-                station,
-                name,
-                group: group.to_owned(),
-                rate_mbps: it.rate_mbps,
-                cw_min: it.window.cw_min(),
-                cw_max: it.window.cw_max(),
-                throughput_mbps: it.predicted.delivered * 8.0 * it.payload_bytes / 1e6,
-                airtime_share: it.predicted.airtime_share,
-                attempts_per_s: it.predicted.attempts,
-                failure_probability: it.predicted.failure_probability,
-                delay_ms: millis(it.predicted.delay),
-                access_delay_ms: millis(it.predicted.access_delay),
-                queue_drops_per_s: it.predicted.queue_drops.unwrap_or(f64::NAN),
-                retry_drops_per_s: it.predicted.retry_drops,
-                tau: it.predicted.tau,
-                service_rate_pps: it.predicted.service_rate,
-                load_ratio: it.packets_per_second / it.predicted.service_rate,
-                critical_rate_pps: it.critical_rate.unwrap_or(f64::NAN),
-            }
+        analysis.stations.iter().zip(point.stations()).zip(0..).map(|((it, label), station)| PredictionRow {
+            point: record.row.point,
+            station,
+            name: label.name,
+            group: label.group.to_owned(),
+            rate_mbps: it.rate_mbps,
+            cw_min: it.window.cw_min(),
+            cw_max: it.window.cw_max(),
+            throughput_mbps: it.predicted.delivered * 8.0 * it.payload_bytes / 1e6,
+            airtime_share: it.predicted.airtime_share,
+            attempts_per_s: it.predicted.attempts,
+            failure_probability: it.predicted.failure_probability,
+            delay_ms: millis(it.predicted.delay),
+            access_delay_ms: millis(it.predicted.access_delay),
+            queue_drops_per_s: it.predicted.queue_drops.unwrap_or(f64::NAN),
+            retry_drops_per_s: it.predicted.retry_drops,
+            tau: it.predicted.tau,
+            service_rate_pps: it.predicted.service_rate,
+            load_ratio: it.packets_per_second / it.predicted.service_rate,
+            critical_rate_pps: it.critical_rate.unwrap_or(f64::NAN),
         });
     record.predictions = rows.collect();
     let (row, rows) = (&mut record.row, || record.predictions.iter());

@@ -105,6 +105,8 @@ pub struct Batch(pub(crate) Vec<Cells>);
 pub trait Row: Sized {
     /// The group that holds the table.
     const TABLE: &'static str;
+    /// The first format that has the table. In a file of an earlier one it reads as empty.
+    const SINCE: u32 = 1;
     /// Its columns.
     const COLUMNS: &'static [Column<'static>];
 
@@ -193,9 +195,9 @@ impl Batch {
 }
 
 /// Declares a row. Each field is a column with its units, and its doc comment is the column's description.
-/// `since 2` marks a column that format 1 lacks.
+/// `since 2` marks a table or a column that format 1 lacks.
 macro_rules! row {
-    ($(#[$attribute:meta])* $name:ident in $table:literal { $(#[doc = $help:literal] $field:ident: $type:ty = $units:literal $(since $since:literal)?,)* }) => {
+    ($(#[$attribute:meta])* $name:ident in $table:literal $(since $table_since:literal)? { $(#[doc = $help:literal] $field:ident: $type:ty = $units:literal $(since $since:literal)?,)* }) => {
         $(#[$attribute])*
         #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
         pub struct $name {
@@ -204,6 +206,7 @@ macro_rules! row {
 
         impl $crate::Row for $name {
             const TABLE: &'static str = $table;
+            $(const SINCE: u32 = $table_since;)?
             const COLUMNS: &'static [$crate::Column<'static>] = &[$($crate::Column {
                 name: stringify!($field),
                 units: $units,

@@ -145,8 +145,9 @@ impl Reader {
         let run = self.with::<RunRow, _>(|table| Ok(table.position as u32))?;
         let Some(row) = self.next_row(is_wanted)? else { return Ok(None) };
         let stations = self.with::<StationRow, _>(|table| table.rows_of(run))?;
+        let flows = self.with::<FlowRow, _>(|table| table.rows_of(run))?;
         let metrics = self.with::<MetricRow, _>(|table| table.rows_of(run))?;
-        Ok(Some((run, RunRecord { row, stations, metrics })))
+        Ok(Some((run, RunRecord { row, stations, flows, metrics })))
     }
 
     /// Moves a table to its first row of this run or point.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ChannelRow, MetricRow, PointRow, PredictionRow, RunRow, StationRow};
+use crate::{ChannelRow, FlowRow, MetricRow, PointRow, PredictionRow, RunRow, StationRow};
 
 /// What is known about a point without running it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -24,6 +24,8 @@ pub struct RunRecord {
     pub row: RunRow,
     /// By station.
     pub stations: Vec<StationRow>,
+    /// By station, for those that have the key `flows`.
+    pub flows: Vec<FlowRow>,
     /// What plugins recorded.
     pub metrics: Vec<MetricRow>,
 }

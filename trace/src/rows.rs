@@ -138,8 +138,60 @@ row! {
     }
 }
 
-row! {
-    /// One station in one run, over the measured time.
+/// Declares a row of these columns, followed by what is measured for stations and for flows alike.
+macro_rules! measured_row {
+    ($(#[$help:meta])* $name:ident in $table:literal $(since $since:literal)? { $($columns:tt)* }) => {
+        row! {
+            $(#[$help])*
+            $name in $table $(since $since)? {
+                $($columns)*
+                /// Acknowledged payload.
+                throughput_mbps: f64 = "Mb/s",
+                /// Its part of the channel's time. Colliders share a collision by the lengths of their frames.
+                airtime_share: f64 = "",
+                /// Channel accesses.
+                attempts_per_s: f64 = "1/s",
+                /// The part of its attempts that failed.
+                failure_probability: f64 = "",
+                /// The mean from arrival to the end of the ACK. A saturated source has none.
+                delay_ms: f64 = "ms",
+                /// The 99th percentile of that delay.
+                delay_p99_ms: f64 = "ms",
+                /// The mean from the head of the queue to the end of the ACK.
+                access_delay_ms: f64 = "ms",
+                /// Packets that found the queue full.
+                queue_drops_per_s: f64 = "1/s",
+                /// Packets given up after max_attempts.
+                retry_drops_per_s: f64 = "1/s",
+                /// Packets offered, those that found the queue full included.
+                arrived: u64 = "packets",
+                /// Packets acknowledged.
+                delivered: u64 = "packets",
+                /// Their payload.
+                delivered_bytes: u64 = "B",
+                /// Packets that found the queue full.
+                queue_drops: u64 = "packets",
+                /// Packets given up after max_attempts.
+                retry_drops: u64 = "packets",
+                /// Packets in the queue as measuring began.
+                queued_at_start: u32 = "packets",
+                /// Packets in the queue at the end.
+                queued_at_end: u32 = "packets",
+                /// Channel accesses that ended in the measured time.
+                attempts: u64 = "attempts",
+                /// Those that overlapped another.
+                collisions: u64 = "attempts",
+                /// Those whose data frame was corrupted.
+                errors: u64 = "attempts",
+                /// Its part of the time in which the channel was busy.
+                airtime_ns: u64 = "ns",
+            }
+        }
+    };
+}
+
+measured_row! {
+    /// One station in one run, with its flows both ways, over the measured time.
     StationRow in "stations" {
         /// The run's row in /runs.
         run: u32 = "",
@@ -155,46 +207,26 @@ row! {
         cw_min: u32 = "slots",
         /// Where that window stops doubling.
         cw_max: u32 = "slots",
-        /// Acknowledged payload.
-        throughput_mbps: f64 = "Mb/s",
-        /// Its part of the channel's time. Colliders share a collision by the lengths of their frames.
-        airtime_share: f64 = "",
-        /// Channel accesses.
-        attempts_per_s: f64 = "1/s",
-        /// The part of its attempts that failed.
-        failure_probability: f64 = "",
-        /// The mean from arrival to the end of the ACK. A saturated source has none.
-        delay_ms: f64 = "ms",
-        /// The 99th percentile of that delay.
-        delay_p99_ms: f64 = "ms",
-        /// The mean from the head of the queue to the end of the ACK.
-        access_delay_ms: f64 = "ms",
-        /// Packets that found the queue full.
-        queue_drops_per_s: f64 = "1/s",
-        /// Packets given up after max_attempts.
-        retry_drops_per_s: f64 = "1/s",
-        /// Packets offered, those that found the queue full included.
-        arrived: u64 = "packets",
-        /// Packets acknowledged.
-        delivered: u64 = "packets",
-        /// Their payload.
-        delivered_bytes: u64 = "B",
-        /// Packets that found the queue full.
-        queue_drops: u64 = "packets",
-        /// Packets given up after max_attempts.
-        retry_drops: u64 = "packets",
-        /// Packets in the queue as measuring began.
-        queued_at_start: u32 = "packets",
-        /// Packets in the queue at the end.
-        queued_at_end: u32 = "packets",
-        /// Channel accesses that ended in the measured time.
-        attempts: u64 = "attempts",
-        /// Those that overlapped another.
-        collisions: u64 = "attempts",
-        /// Those whose data frame was corrupted.
-        errors: u64 = "attempts",
-        /// Its part of the time in which the channel was busy.
-        airtime_ns: u64 = "ns",
+    }
+}
+
+measured_row! {
+    /// One flow of a station that has the key `flows`, in one run, over the measured time.
+    FlowRow in "flows" since 2 {
+        /// The run's row in /runs.
+        run: u32 = "",
+        /// The station's position in the experiment.
+        station: u32 = "",
+        /// The flow's position among those of the station.
+        flow: u32 = "",
+        /// Its name.
+        name: String = "",
+        /// up or down.
+        direction: String = "",
+        /// Its access category.
+        category: String = "",
+        /// The mean number of MPDUs in its data PPDUs.
+        mpdus_per_ppdu: f64 = "",
     }
 }
 
@@ -236,7 +268,7 @@ row! {
     TransmissionRow in "traces/transmissions" {
         /// The run's row in /runs.
         run: u32 = "",
-        /// The sender's position in the experiment.
+        /// The position in the experiment of the station that sends or receives it.
         station: u32 = "",
         /// From the start of the run to that of the first frame.
         start_ns: u64 = "ns",
@@ -252,6 +284,10 @@ row! {
         payload_bytes: u16 = "B",
         /// 1 if an RTS went first. A collision then has no data frame.
         rts: u8 = "",
+        /// 0 if the station sends, and 1 if its access point sends to it.
+        downlink: u8 = "" since 2,
+        /// The position of its flow among those of the station.
+        flow: u16 = "" since 2,
     }
 }
 
@@ -269,7 +305,7 @@ row! {
     PacketRow in "traces/packets" {
         /// The run's row in /runs.
         run: u32 = "",
-        /// The sender's position in the experiment.
+        /// The position in the experiment of the station that sends or receives it.
         station: u32 = "",
         /// From the start of the run to its arrival.
         arrival_ns: u64 = "ns",
@@ -283,6 +319,10 @@ row! {
         attempts: u16 = "",
         /// Its payload.
         payload_bytes: u16 = "B",
+        /// 0 if the station sends, and 1 if its access point sends to it.
+        downlink: u8 = "" since 2,
+        /// The position of its flow among those of the station.
+        flow: u16 = "" since 2,
     }
 }
 

@@ -81,7 +81,7 @@ pub(crate) struct TableReader {
 impl TableReader {
     pub fn open<R: Row>(file: &H5File, format: u32) -> Result<Self, Cause> {
         let (present, absent) =
-            R::COLUMNS.split_at(R::COLUMNS.partition_point(|column| column.since <= format));
+            R::COLUMNS.split_at(R::COLUMNS.partition_point(|column| column.since.max(R::SINCE) <= format));
         let columns: Vec<_> = present
             .iter()
             .map(|column| ColumnReader::open(file, R::TABLE, column))

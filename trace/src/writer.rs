@@ -15,7 +15,7 @@ fn text_bytes(header: &Header, column: &str) -> usize {
     match column {
         "name" | "group" => header.name_bytes,
         "parameters" => header.parameter_bytes,
-        "load" | "standard" => 15,
+        "load" | "standard" | "direction" | "category" => 15,
         "metric" => MetricRow::MOST_NAME_BYTES,
         "text" => 500,
         _ => 4000,
@@ -38,6 +38,7 @@ struct Tables {
     notes: TableWriter,
     runs: TableWriter,
     stations: TableWriter,
+    flows: TableWriter,
     metrics: TableWriter,
     failures: TableWriter,
     traces: Vec<(Trace, TableWriter)>,
@@ -89,6 +90,7 @@ impl Tables {
             notes: table::<NoteRow>(&root, header, &[])?,
             runs: table::<RunRow>(&root, header, &[])?,
             stations: table::<StationRow>(&root, header, &[])?,
+            flows: table::<FlowRow>(&root, header, &[])?,
             metrics: table::<MetricRow>(&root, header, &[])?,
             failures: table::<FailureRow>(&root, header, &[])?,
             traces,
@@ -119,12 +121,14 @@ impl Tables {
             .stations
             .into_iter()
             .try_for_each(|row| append(&mut self.stations, &StationRow { run, ..row }))?;
+        record.flows.into_iter().try_for_each(|row| append(&mut self.flows, &FlowRow { run, ..row }))?;
         record.metrics.into_iter().try_for_each(|row| append(&mut self.metrics, &MetricRow { run, ..row }))
     }
 
     fn finish(self) -> Result<(), Cause> {
-        let Self { points, channels, predictions, notes, runs, stations, metrics, failures, traces } = self;
-        let all = [points, channels, predictions, notes, runs, stations, metrics, failures];
+        let Self { points, channels, predictions, notes, runs, stations, flows, metrics, failures, traces } =
+            self;
+        let all = [points, channels, predictions, notes, runs, stations, flows, metrics, failures];
         all.into_iter().chain(traces.into_iter().map(|(_, table)| table)).try_for_each(TableWriter::finish)
     }
 }

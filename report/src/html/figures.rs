@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::marks::{Values, bars, curves, dots, has_simulation, multiples};
-use super::measures::{FAIRNESS, Measure, OF_STATIONS, Pair, STATION_THROUGHPUT, THROUGHPUT};
+use super::measures::{FAIRNESS, Measure, OF_FLOWS, OF_STATIONS, Pair, STATION_THROUGHPUT, THROUGHPUT};
 use super::plot::{Axis, MOST_SERIES, Mark, Plot, Series};
 use super::shape::{MOST_PANELS, Place, Shape, spread};
-use crate::{ChannelShares, PointSummary, StationSummary};
+use crate::{ChannelShares, FlowSummary, PointSummary, StationSummary};
 
 const MOST_RECORDED: usize = 4;
 /// In one figure.
@@ -40,10 +40,7 @@ impl Drawn<'_> {
             self.points.iter().flat_map(|(_, point)| point.recorded.keys()).collect();
         let recorded = names.into_iter().take(MOST_RECORDED).map(|name| {
             let of = |point: &PointSummary| {
-                point
-                    .recorded
-                    .get(name)
-                    .map_or(Pair::UNDEFINED, |&simulated| Pair { simulated, model: f64::NAN })
+                point.recorded.get(name).map_or(Pair::UNDEFINED, |&simulated| Pair::simulated(simulated))
             };
             self.of_network(&format!("Recorded: {name}"), name, &of)
         });
@@ -52,6 +49,7 @@ impl Drawn<'_> {
         of_network
             .into_iter()
             .chain(OF_STATIONS.iter().map(|measure| self.of_stations(measure)))
+            .chain(OF_FLOWS.iter().map(|measure| self.of_flows(measure)))
             .chain(comparisons)
             .chain(recorded)
             .collect()
@@ -198,6 +196,46 @@ impl Drawn<'_> {
         if self.shape.x.is_none() && !has_few_stations {
             plots.extend(self.by_position(&title, measure));
         }
+        Figure { heading: measure.heading.to_owned(), plots }
+    }
+
+    /// The first few flows, each as the mean over the stations of its group.
+    fn of_flows(&self, measure: &Measure<FlowSummary>) -> Figure {
+        let of_point = |point: &PointSummary| -> Vec<(String, Pair)> {
+            let named = |group: &StationSummary| -> Vec<_> {
+                group
+                    .flows
+                    .iter()
+                    .map(|flow| (format!("{}: {}", group.name, flow.name), (measure.of)(flow)))
+                    .collect()
+            };
+            point.groups.iter().flat_map(named).collect()
+        };
+        let mut seen = BTreeSet::new();
+        let names = self.points.iter().flat_map(|(_, point)| of_point(point)).map(|(name, _)| name);
+        let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).take(MOST_SERIES).collect();
+        let by_name = |points: &mut dyn Iterator<Item = &(Place, PointSummary)>, at: fn(&Place) -> f64| {
+            let points: Vec<_> = points.map(|(place, point)| (at(place), of_point(point))).collect();
+            let pair = |flows: &[(String, Pair)], name: &String| {
+                flows.iter().find(|(own, _)| own == name).map_or(Pair::UNDEFINED, |(_, pair)| *pair)
+            };
+            names
+                .iter()
+                .map(|name| (name.clone(), points.iter().map(|(x, flows)| (*x, pair(flows, name))).collect()))
+                .collect::<Vec<Values>>()
+        };
+        let plots = if self.shape.x.is_some() {
+            let draw = |panel, series| curves(&by_name(&mut self.at(panel, series), |place| place.x));
+            multiples(
+                self.split_panels(measure.heading, draw),
+                |_| self.swept_axis(),
+                |y| value_axis(measure.axis, measure.is_log, y),
+            )
+        } else {
+            self.bar_plots(measure.heading, measure.axis, |panel| {
+                by_name(&mut self.in_panel(panel), |place| place.series as f64)
+            })
+        };
         Figure { heading: measure.heading.to_owned(), plots }
     }
 

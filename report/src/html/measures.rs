@@ -2,7 +2,7 @@
 
 use airfair_trace::PredictionRow;
 
-use crate::{Estimate, PointSummary, StationSummary};
+use crate::{Estimate, FlowSummary, PointSummary, StationSummary};
 
 /// A simulated value beside the model's. Either may be undefined.
 #[derive(Debug, Clone, Copy)]
@@ -16,6 +16,10 @@ impl Pair {
 
     const fn of_model(model: f64) -> Self {
         Self { simulated: Estimate::exact(f64::NAN), model }
+    }
+
+    pub const fn simulated(simulated: Estimate) -> Self {
+        Self { simulated, model: f64::NAN }
     }
 
     pub fn interval(self) -> (f64, f64) {
@@ -88,4 +92,14 @@ pub(super) const OF_STATIONS: [Measure<StationSummary>; 6] = [
     measure("Service rate", "service rate (pkt/s)", |station| {
         Pair::of_model(model(station, |row| row.service_rate_pps))
     }),
+];
+
+pub(super) const OF_FLOWS: [Measure<FlowSummary>; 2] = [
+    measure("Throughput of each flow", "throughput (Mb/s)", |flow| {
+        Pair::simulated(flow.results.throughput_mbps)
+    }),
+    Measure {
+        is_log: true,
+        ..measure("Delay of each flow", "delay (ms)", |flow| Pair::simulated(flow.results.delay_ms))
+    },
 ];

@@ -109,18 +109,19 @@ impl<'a> Run<'a> {
         Ok(changes.iter().enumerate().map(series).collect())
     }
 
-    /// The first measured attempts, with a row for each station that takes part.
+    /// The first measured attempts, with a row for each link that takes part.
     fn timeline(&mut self, title: String) -> Result<Option<Plot>, FileError> {
         let mut attempts: Vec<TransmissionRow> = Vec::new();
         self.visit(TIMELINE_ATTEMPTS, |row| attempts.push(row))?;
         let Some(start) = attempts.first().map(|row| row.start_ns as f64) else { return Ok(None) };
-        let mut lanes: Vec<u32> = attempts.iter().map(|row| row.station).collect();
+        let lane_of = |row: &TransmissionRow| (row.station, row.downlink);
+        let mut lanes: Vec<_> = attempts.iter().map(lane_of).collect();
         lanes.sort_unstable();
         lanes.dedup();
         let bar = |row: &TransmissionRow| {
             let (from, lane) = (
                 (row.start_ns as f64 - start) / 1e6,
-                lanes.partition_point(|&lane| lane < row.station) as f64,
+                lanes.partition_point(|&lane| lane < lane_of(row)) as f64,
             );
             [(from, lane - 0.35), (from + f64::from(row.duration_ns) / 1e6, lane + 0.35)]
         };
@@ -140,8 +141,9 @@ impl<'a> Run<'a> {
             &format!("time after {:.3} s (ms)", start / 1e9),
             series.iter().flat_map(Series::places).map(|(x, _)| x),
         );
-        let name = |&station: &u32| {
-            self.stations.get(station as usize).map(|row| row.name.clone()).unwrap_or_default()
+        let name = |&(station, downlink): &(u32, u8)| {
+            let name = self.stations.get(station as usize).map_or("", |row| &row.name);
+            format!("{}{name}", if downlink == 1 { "to " } else { "" })
         };
         Ok(Some(Plot {
             row_height: 18.0,

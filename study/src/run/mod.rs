@@ -1,4 +1,4 @@
-//! One run, from its world to its frames in the spool.
+//! One run, from its network to its frames in the spool.
 
 mod results;
 mod tracer;
@@ -7,9 +7,8 @@ mod trial;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
-use airfair_core::{Halt, Simulation};
 use airfair_experiment::Experiment;
-use airfair_fairness::Notes;
+use airfair_mac::Halt;
 use airfair_trace::{FailureRow, PointRecord, RunRecord};
 
 use crate::StudyError;
@@ -65,13 +64,12 @@ fn simulate(
     destination: &Arc<Mutex<Destination>>,
     stop: &AtomicBool,
 ) -> Result<(RunRecord, Vec<String>), Halt> {
-    let point = &job.point;
-    let (mut app, channel) = point.network(job.replication);
-    airfair_fairness::install(&mut app, point.policy.make(), point.model);
-    tracer::install(&mut app, experiment.traces(), destination);
-    let mut world = Simulation::new(app, channel, point.warmup, point.duration).run(stop)?;
-    let record = results::collect(&mut world, channel, job).map_err(Halt::Failed)?;
-    Ok((record, world.remove_resource::<Notes>().unwrap_or_default().0))
+    let mut simulation = job.point.simulation(job.point.streams(job.replication));
+    tracer::install(&mut simulation, experiment.traces(), destination);
+    simulation.run(stop)?;
+    let record =
+        results::collect(&simulation, &job.point, job.index, job.replication).map_err(Halt::Failed)?;
+    Ok((record, simulation.mac().notes().to_vec()))
 }
 
 /// Adds what a point's first run has to remark.

@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::sync::atomic::AtomicBool;
 
-use airfair_core::{Duration, Halt, Simulation};
+use airfair_core::{Duration, Time};
 use airfair_experiment::{Experiment, as_flow_yaml};
+use airfair_mac::Halt;
 
 use crate::StudyError;
 use crate::contained::contained;
@@ -27,12 +28,8 @@ pub fn try_policies(experiment: &Experiment) -> Result<(), StudyError> {
             policy.interval().filter(|&interval| interval <= LONGEST_TRIAL).unwrap_or_default() * INTERVALS;
         let length =
             (intervals.min(LONGEST_TRIAL) + Duration::from_nanos(1)).min(point.warmup + point.duration);
-        let run = || {
-            let (mut app, channel) = point.network(0);
-            airfair_fairness::install(&mut app, policy, point.model);
-            let mut simulation = Simulation::new(app, channel, point.warmup, point.duration);
-            simulation.run_until(airfair_core::Time::ZERO + length, &AtomicBool::new(false))
-        };
+        let run =
+            || point.simulation(point.streams(0)).run_until(Time::ZERO + length, &AtomicBool::new(false));
         if let Err(cause) = contained(run).unwrap_or_else(|panic| Err(Halt::Failed(panic))) {
             let values = experiment.parameters().iter().zip(&point.parameters);
             let place: String =
