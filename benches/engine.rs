@@ -5,16 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use airfair_core::{Counters, Purpose, Registry, Simulation, StationId, Streams};
+use airfair_core::{Counters, Purpose, StationId, Streams};
 use airfair_experiment::{Experiment, Point, Text};
 use criterion::{Criterion, Throughput};
 use rand::RngExt;
 
 fn point(stations: &str, seconds: u32) -> Point {
-    let mut registry = Registry::default();
-    airfair_fairness::register(&mut registry);
-    airfair_traffic::register(&mut registry);
-    airfair_phy::register(&mut registry);
+    let registry = airfair_experiment::built_in_plugins();
     let yaml = format!("{{duration: {seconds} s, phy: {{ack_rate: 1 Mbps}}, stations: [{stations}]}}");
     let text = Text { label: "bench".into(), default_name: "bench".into(), folder: "".into(), yaml };
     Experiment::new(text, &[], Arc::new(registry)).unwrap().point(0).unwrap()
@@ -41,15 +38,12 @@ struct Work {
 
 fn simulate(point: &Point, with_policy: bool) -> Work {
     let began = Instant::now();
-    let (mut app, channel) = point.network(0);
-    if with_policy {
-        airfair_fairness::install(&mut app, point.policy.make(), point.model);
-    }
-    let mut world =
-        Simulation::new(app, channel, point.warmup, point.duration).run(&AtomicBool::new(false)).unwrap();
-    let nanos = began.elapsed().as_nanos() as f64;
-    let mut sum =
-        |of: fn(&Counters) -> u64| world.query::<&Counters>().iter(&world).map(of).sum::<u64>() as f64;
+    let streams = point.streams(0);
+    let mut simulation = if with_policy { point.simulation(streams) } else { point.without_policy(streams) };
+    simulation.run(&AtomicBool::new(false)).unwrap();
+    let (nanos, mac) = (began.elapsed().as_nanos() as f64, simulation.mac());
+    let sum =
+        |of: fn(&Counters) -> u64| mac.station_ids().map(|id| of(&mac.counters_of(id))).sum::<u64>() as f64;
     Work { nanos, attempts: sum(|counters| counters.attempts), arrivals: sum(|counters| counters.arrived) }
 }
 

@@ -47,7 +47,7 @@
 //! }
 //! ```
 //!
-//! The modules [`traffic`], [`phy`] and [`ecs`] have the other kinds of plugin.
+//! The modules [`traffic`], [`phy`] and [`ecs`] have the other kinds of plugin. A [`Simulation`] runs step by step.
 //!
 //! # Order and repeatability
 //!
@@ -61,16 +61,17 @@ mod error;
 mod experiment;
 mod program;
 mod results;
+mod simulation;
 
 pub use airfair_core::{
-    BitRate, Bytes, ContentionWindow, Counters, Dbm, Decibels, Duration, Inputs, Meters, OptionError,
-    Options, Packet, PacketRate, PluginError, Probability, Random, StationId, Time,
+    BitRate, Bytes, ContentionWindow, Counters, Dbm, Decibels, Direction, Duration, Inputs, Meters,
+    OptionError, Options, Packet, PacketRate, PluginError, Probability, Random, StationId, Time,
 };
-pub use airfair_fairness::{Network, Policy, StationState};
+pub use airfair_fairness::{FlowState, Network, Policy, StationState};
 pub use airfair_mac::{Attempt, Departure, Outcome};
 pub use airfair_model::Load;
 pub use airfair_report::{
-    ChannelShares, Estimate, NetworkMetrics, PointSummary, StationMetrics, StationSummary,
+    ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, StationMetrics, StationSummary,
 };
 pub use analysis::{PointAnalysis, StationAnalysis};
 pub use error::Error;
@@ -79,6 +80,7 @@ pub use program::Airfair;
 /// The version of `rand` whose traits draw from a [`Random`].
 pub use rand;
 pub use results::Results;
+pub use simulation::Simulation;
 
 /// What a policy or an experiment needs.
 pub mod prelude {

@@ -12,7 +12,7 @@ use airfair_trace::Part;
 use crate::ecs::App;
 use crate::phy::{ErrorModel, RateControl};
 use crate::traffic::Traffic;
-use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results};
+use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation};
 
 /// The simulator, with the built-in plugins and any of your own.
 ///
@@ -33,11 +33,7 @@ impl Default for Airfair {
 impl Airfair {
     /// With the built-in plugins.
     pub fn new() -> Self {
-        let mut registry = Registry::default();
-        airfair_fairness::register(&mut registry);
-        airfair_traffic::register(&mut registry);
-        airfair_phy::register(&mut registry);
-        Self { registry, jobs: None }
+        Self { registry: airfair_experiment::built_in_plugins(), jobs: None }
     }
 
     /// Adds a choice for `policy`.
@@ -119,6 +115,21 @@ impl Airfair {
             failures if failures.count > 0 => Err(Error::failure(failures)),
             _ => Results::open(output),
         }
+    }
+
+    /// One replication of an experiment without a sweep, paused at time 0.
+    pub fn simulation(&self, experiment: &Experiment, replication: u32) -> Result<Simulation, Error> {
+        let experiment = experiment.check(Arc::new(self.registry.clone()))?;
+        if let points @ 2.. = experiment.point_count() {
+            let keys: Vec<&str> = experiment.parameters().iter().map(|swept| swept.key.as_str()).collect();
+            return Err(Error::bad_input(format!(
+                "a simulation is one point, but this experiment has {points}: set `{}` to one value, or `sweep` to null",
+                keys.join("` and `")
+            )));
+        }
+        let point = experiment.point(0)?;
+        let streams = point.streams(replication);
+        Simulation::new(Arc::new(point), streams)
     }
 
     /// Solves the analytical model at each point of an experiment, as the `analyze` command does.

@@ -1,0 +1,74 @@
+//! One run, step by step.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use airfair_core::Streams;
+use airfair_experiment::Point;
+use airfair_fairness::Outlook;
+
+use crate::{Duration, Error, Network, Time};
+
+/// One run of one point, which its owner advances, looks at and steers. See [`Airfair::simulation`](crate::Airfair::simulation).
+///
+/// However it is cut into steps, it gives the numbers of the same replication in a study. The experiment's own
+/// policy acts too, so leave that at `dcf` to steer alone.
+///
+/// ```
+/// use airfair::prelude::*;
+///
+/// # fn main() -> Result<(), airfair::Error> {
+/// let experiment = Experiment::new("steps").stations(Stations::new("s", BitRate::from_mbps(11.0)).count(20));
+/// let mut simulation = Airfair::new().simulation(&experiment, 0)?;
+/// let mut collisions = Vec::new();
+/// for cw_min in [15, 255] {
+///     let mut network = simulation.network();
+///     network.ids().for_each(|station| network.set_cw_min(station, cw_min));
+///     let stations = simulation.advance(Duration::from_secs(2.0))?.stations();
+///     collisions.push(stations.iter().map(|station| station.recent.collisions).sum::<u64>());
+/// }
+/// assert!(collisions[1] < collisions[0] / 3);
+/// # Ok(())
+/// # }
+/// ```
+pub struct Simulation {
+    point: Arc<Point>,
+    run: airfair_mac::Simulation,
+    outlook: Outlook,
+}
+
+impl Simulation {
+    pub(crate) fn new(point: Arc<Point>, streams: Streams) -> Result<Self, Error> {
+        let mut run = point.simulation(streams);
+        run.run_until(Time::ZERO, &AtomicBool::new(false)).map_err(Error::failure)?;
+        Ok(Self { run, outlook: Outlook::new(point.model), point })
+    }
+
+    /// Another run of the same point, paused at time 0. By default it has the experiment's seed.
+    pub fn again(&self, seed: Option<u64>, replication: u32) -> Result<Self, Error> {
+        Self::new(self.point.clone(), Streams::new(seed.unwrap_or(self.point.seed), replication))
+    }
+
+    /// The simulated time.
+    pub fn now(&self) -> Time {
+        self.run.mac().now()
+    }
+
+    /// When the run ends: after the experiment's `warmup` and `duration`.
+    pub fn end(&self) -> Time {
+        self.run.mac().measured().end
+    }
+
+    /// Simulates one step, or less if the run ends first. The network's recent figures then cover that step.
+    pub fn advance(&mut self, step: Duration) -> Result<Network<'_>, Error> {
+        self.outlook.begin_interval(self.run.mac());
+        self.run.run_until(self.now() + step, &AtomicBool::new(false)).map_err(Error::failure)?;
+        Ok(self.network())
+    }
+
+    /// The network as it is now, with all that a policy can see and do.
+    pub fn network(&mut self) -> Network<'_> {
+        let (mac, medium) = self.run.parts();
+        self.outlook.on(mac, medium)
+    }
+}
