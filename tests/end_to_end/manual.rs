@@ -100,6 +100,7 @@ fn every_key_and_column_is_in_the_manual() {
         PointRow::COLUMNS,
         RunRow::COLUMNS,
         StationRow::COLUMNS,
+        FlowRow::COLUMNS,
         PredictionRow::COLUMNS,
         ChannelRow::COLUMNS,
         NoteRow::COLUMNS,

@@ -48,8 +48,7 @@ fn assert_agrees(name: &str, ours: &[Value], key: &str, theirs: &Value, part: f6
 
 #[test]
 fn the_reference_cases_agree() {
-    let reference: Value =
-        serde_json::from_slice(&std::fs::read(shipped("tests/data/ns3-reference.json")).unwrap()).unwrap();
+    let reference = read("ns3-reference.json");
     let cases = reference["cases"].as_array().unwrap();
     assert_eq!(cases.len(), 15);
     for case in cases {
@@ -72,8 +71,7 @@ fn the_reference_cases_agree() {
 
 #[test]
 fn the_error_curves_are_those_of_ns3() {
-    let reference: serde_json::Value =
-        serde_json::from_slice(&std::fs::read(shipped("tests/data/ns3-curves.json")).unwrap()).unwrap();
+    let reference = read("ns3-curves.json");
     for curve in reference["curves"].as_array().unwrap() {
         let points = curve["points"].as_array().unwrap();
         let snrs: Vec<String> = points.iter().map(|point| format!("{} dB", point[0])).collect();
@@ -100,4 +98,63 @@ fn the_short_slot_gives_the_throughput_of_ns3s_table() {
     let throughput = mean(&folder.points("run x.yaml")[0], "throughput_mbps");
     // The table for DIFS in ns-3's example wifi-bianchi, which counts 1,500 of these 1,508 bytes.
     assert!((throughput * 1500.0 / 1508.0 / 29.8324 - 1.0).abs() < 0.005, "{throughput}");
+}
+
+fn read(file: &str) -> Value {
+    serde_json::from_slice(&std::fs::read(shipped(&format!("tests/data/{file}"))).unwrap()).unwrap()
+}
+
+/// How far a figure may lie from the reference's mean, given that mean and the half-width of its interval.
+type Tolerance = fn(f64, f64) -> f64;
+
+/// Runs a case that holds its own experiment, and lists the figures that are out of tolerance.
+fn misses(case: &Value, aggregate: Tolerance, of_flows: &[(&str, Tolerance)]) -> Vec<String> {
+    let point = Folder::with(case["experiment"].to_string()).points("run x.yaml").remove(0);
+    let mut misses = Vec::new();
+    let mut compare = |what: String, ours: f64, theirs: &Value, tolerance: Tolerance| {
+        let (expected, interval) = (theirs["mean"].as_f64().unwrap(), theirs["ci95"].as_f64().unwrap());
+        if (ours - expected).abs() > tolerance(expected, interval) {
+            misses.push(format!("{}: {what} is {ours}, and {theirs} in ns-3", case["name"]));
+        }
+    };
+    compare("the aggregate".into(), mean(&point, "throughput_mbps"), &case["throughput_mbps"], aggregate);
+    for theirs in case["flows"].as_array().unwrap() {
+        let members =
+            point["stations"].as_array().unwrap().iter().filter(|it| it["group"] == theirs["station"]);
+        let ours: Vec<&Value> = members
+            .map(|station| match station["flows"].as_array() {
+                Some(flows) => flows.iter().find(|flow| flow["name"] == theirs["flow"]).unwrap(),
+                None => station,
+            })
+            .collect();
+        for &(key, tolerance) in of_flows.iter().filter(|(key, _)| theirs[key].is_object()) {
+            let average = ours.iter().map(|flow| mean(flow, key)).sum::<f64>() / ours.len() as f64;
+            compare(
+                format!("{key} of {} {}", theirs["station"], theirs["flow"]),
+                average,
+                &theirs[key],
+                tolerance,
+            );
+        }
+    }
+    misses
+}
+
+#[test]
+fn the_cases_with_downlink_edca_and_aggregation_agree() {
+    let of_flow: Tolerance = |mean, interval| 0.02 * mean + 2.0 * interval;
+    let of_flows = [
+        ("throughput_mbps", of_flow),
+        ("delay_ms", of_flow),
+        ("mpdus_per_ppdu", of_flow),
+        ("failure_probability", |_, interval| 0.005 + 2.0 * interval),
+    ];
+    let reference = read("ns3-modern.json");
+    let cases = reference["cases"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|case| ["b-anomaly-down", "a-up-and-down"].contains(&case["name"].as_str().unwrap()));
+    let aggregate: Tolerance = |mean, interval| (0.01 * mean).max(2.0 * interval);
+    assert_eq!(cases.flat_map(|case| misses(case, aggregate, &of_flows)).collect::<Vec<_>>(), [""; 0]);
 }
