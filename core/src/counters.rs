@@ -35,11 +35,11 @@ counters! {
     delivered: u64,
     /// The payload of the acknowledged packets.
     delivered_bytes: u64,
-    /// Packets that found the queue full.
+    /// Packets that found the queue full, or left it without an attempt.
     queue_drops: u64,
-    /// Packets given up after `max_attempts`.
+    /// Packets given up after `max_attempts`, or at the end of their lifetime.
     retry_drops: u64,
-    /// Channel accesses: data frames, or RTS frames where one goes first.
+    /// Tries to send data: data frames or aggregates, or RTS frames where one goes first.
     attempts: u64,
     /// Attempts that overlapped another.
     collisions: u64,
@@ -55,6 +55,14 @@ counters! {
     delay_nanos: u128,
     /// Over the acknowledged packets, the time from the head of the queue to the end of the ACK.
     access_delay: Duration,
+    /// Attempts that ended before their data, since the RTS got no answer.
+    unanswered_rts: u64,
+    /// The data frames of all other attempts. An aggregate holds several.
+    mpdus: u64,
+    /// Those that their receiver did not get.
+    lost_mpdus: u64,
+    /// BlockAckReq frames, which are no attempts.
+    block_ack_requests: u64,
 }
 
 impl Counters {

@@ -3,15 +3,19 @@
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 pub mod errors;
+mod mcs;
 mod rate;
 pub mod rate_control;
+mod standard;
 mod timing;
 
 use airfair_core::Registry;
 
 pub use errors::{ErrorModel, Errors, Frame};
-pub use rate::{Radio, Rate, Standard};
+pub use mcs::Format;
+pub use rate::{Radio, Rate};
 pub use rate_control::{Link, RateControl};
+pub use standard::Standard;
 pub use timing::{ACK_BYTES, MAC_OVERHEAD_BYTES, Phy, Preamble, RTS_BYTES};
 
 /// Registers the built-in error models and rate controls.
@@ -23,5 +27,6 @@ pub fn register(registry: &mut Registry) {
         .register::<dyn ErrorModel, errors::SnrErrors>("snr")
         .register::<dyn RateControl, rate_control::FixedRate>("fixed")
         .register::<dyn RateControl, rate_control::Arf>("arf")
-        .register::<dyn RateControl, rate_control::BestRate>("best");
+        .register::<dyn RateControl, rate_control::BestRate>("best")
+        .register::<dyn RateControl, rate_control::Minstrel>("minstrel");
 }

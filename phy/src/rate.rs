@@ -1,37 +1,31 @@
-//! The standards and their data rates.
+//! Data rates.
 
 use std::fmt;
 
-use airfair_core::BitRate;
+use airfair_core::{BitRate, Duration};
 use bevy_ecs::prelude::*;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-/// An amendment of IEEE 802.11. It sets the rates, the timing and the default windows.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub enum Standard {
-    /// OFDM at 5 GHz.
-    #[serde(rename = "802.11a")]
-    A,
-    /// DSSS and CCK at 2.4 GHz.
-    #[default]
-    #[serde(rename = "802.11b")]
-    B,
-    /// The rates of both at 2.4 GHz, with the 20 us slot.
-    #[serde(rename = "802.11g")]
-    G,
-}
+use crate::mcs::{Format, Mcs};
 
-/// A data rate that some standard has.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// A data rate that some standard has. Rates are ordered by their speed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Rate {
-    /// The unit in which 802.11 itself writes rates.
-    pub(crate) half_mbps: u8,
+    /// In steps of half a megabit a second, the unit in which 802.11 itself writes rates. An MCS is rounded.
+    pub(crate) half_mbps: u16,
+    pub(crate) scheme: Option<Mcs>,
 }
 
-const fn rates<const N: usize>(half_mbps: [u8; N]) -> [Rate; N] {
-    let mut rates = [Rate { half_mbps: 0 }; N];
+/// The modulation and the code of an OFDM rate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Coding {
+    /// The coded bits on each tone: 1 for BPSK, 2 for QPSK, 4 for 16-QAM and so on.
+    pub bits: u8,
+    /// The code's rate is this over one more.
+    pub period: u8,
+}
+
+const fn rates<const N: usize>(half_mbps: [u16; N]) -> [Rate; N] {
+    let mut rates = [Rate { half_mbps: 0, scheme: None }; N];
     let mut i = 0;
     while i < N {
         rates[i].half_mbps = half_mbps[i];
@@ -40,61 +34,19 @@ const fn rates<const N: usize>(half_mbps: [u8; N]) -> [Rate; N] {
     rates
 }
 
-const DSSS: [Rate; 4] = rates([2, 4, 11, 22]);
-const OFDM: [Rate; 8] = rates([12, 18, 24, 36, 48, 72, 96, 108]);
-const BOTH: [Rate; 12] = rates([2, 4, 11, 12, 18, 22, 24, 36, 48, 72, 96, 108]);
-
-impl Standard {
-    /// Its rates, slowest first.
-    pub fn rates(self) -> &'static [Rate] {
-        match self {
-            Self::A => &OFDM,
-            Self::B => &DSSS,
-            Self::G => &BOTH,
-        }
-    }
-
-    /// The rate `wanted`, or a message that lists the rates that the standard has.
-    pub fn rate(self, wanted: BitRate) -> Result<Rate, String> {
-        self.rates().iter().copied().find(|rate| rate.as_mbps() == wanted.as_mbps()).ok_or_else(|| {
-            let known: Vec<String> = self.rates().iter().map(|rate| rate.as_mbps().to_string()).collect();
-            let is_elsewhere = BOTH.iter().any(|rate| rate.as_mbps() == wanted.as_mbps());
-            let or_else = if is_elsewhere { ", or set `phy.standard` to 802.11g" } else { "" };
-            format!("{self} has no rate of {wanted}: use one of {} Mbps{or_else}", known.join(", "))
-        })
-    }
-
-    /// Its default `cw_min`.
-    pub fn cw_min(self) -> u32 {
-        if self == Self::B { 31 } else { 15 }
-    }
-
-    /// Its default `cw_max`.
-    pub fn cw_max(self) -> u32 {
-        1023
-    }
-
-    /// The lowest rate of its own modulation, at which an RTS goes by default.
-    pub fn base_rate(self) -> Rate {
-        if self == Self::B { DSSS[0] } else { OFDM[0] }
-    }
-}
-
-impl fmt::Display for Standard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::A => "802.11a",
-            Self::B => "802.11b",
-            Self::G => "802.11g",
-        })
-    }
-}
+pub(crate) const DSSS: [Rate; 4] = rates([2, 4, 11, 22]);
+pub(crate) const OFDM: [Rate; 8] = rates([12, 18, 24, 36, 48, 72, 96, 108]);
+pub(crate) const BOTH: [Rate; 12] = rates([2, 4, 11, 12, 18, 22, 24, 36, 48, 72, 96, 108]);
 
 impl Rate {
+    pub(crate) fn of_mcs(mcs: Mcs) -> Self {
+        Self { half_mbps: (2.0 * mcs.mbps()) as u16, scheme: Some(mcs) }
+    }
+
     /// The rate in megabits a second.
     #[inline]
     pub fn as_mbps(self) -> f64 {
-        f64::from(self.half_mbps) / 2.0
+        self.scheme.map_or(f64::from(self.half_mbps) / 2.0, Mcs::mbps)
     }
 
     /// Whether it uses OFDM, and not DSSS or CCK.
@@ -102,35 +54,86 @@ impl Rate {
         !DSSS.contains(&self)
     }
 
+    /// Its MCS for each stream, in 802.11n, ac and ax.
+    pub fn mcs(self) -> Option<u8> {
+        self.scheme.map(|mcs| mcs.index)
+    }
+
+    /// Its spatial streams.
+    pub fn streams(self) -> u8 {
+        self.scheme.map_or(1, |mcs| mcs.streams)
+    }
+
+    #[doc(hidden)]
+    pub fn format(self) -> Option<Format> {
+        self.scheme.map(|mcs| mcs.format)
+    }
+
+    /// How many times 20 MHz it takes, and so how many times that noise it meets.
+    #[doc(hidden)]
+    pub fn relative_width(self) -> f64 {
+        self.format().map_or(1.0, |format| f64::from(format.width_mhz) / 20.0)
+    }
+
+    /// Unless it is a DSSS or CCK rate.
+    pub(crate) fn coding(self) -> Option<Coding> {
+        const LEGACY: [(u8, u8); 8] = [(1, 1), (1, 3), (2, 1), (2, 3), (4, 1), (4, 3), (6, 2), (6, 3)];
+        let legacy = || {
+            OFDM.iter()
+                .zip(LEGACY)
+                .find(|(rate, _)| **rate == self)
+                .map(|(_, (bits, period))| Coding { bits, period })
+        };
+        self.scheme.map(Mcs::coding).or_else(legacy)
+    }
+
     /// How long a frame of `bytes` takes after its PHY header.
-    pub(crate) fn body_micros(self, bytes: u32) -> u64 {
+    pub(crate) fn body(self, bytes: u32) -> Duration {
         let (bits, half_mbps) = (8 * u64::from(bytes), u64::from(self.half_mbps));
-        if self.is_ofdm() {
+        match self.scheme {
+            Some(mcs) => mcs.body(bytes),
             // Whole 4 us symbols carry 16 service bits, the frame and 6 tail bits.
-            4 * (16 + bits + 6).div_ceil(2 * half_mbps)
-        } else {
+            None if self.is_ofdm() => Duration::from_micros(4 * (16 + bits + 6).div_ceil(2 * half_mbps)),
             // The LENGTH field counts whole microseconds.
-            (2 * bits).div_ceil(half_mbps)
+            None => Duration::from_micros((2 * bits).div_ceil(half_mbps)),
         }
     }
 
-    /// The bits that it sends in that time, padding included.
+    /// The bits of such a frame that noise can strike. With an MCS, padding belongs to no one frame.
     pub(crate) fn body_bits(self, bytes: u32) -> u64 {
-        self.body_micros(bytes) * u64::from(self.half_mbps) / 2
+        match self.scheme {
+            Some(_) => 8 * u64::from(bytes),
+            None => self.body(bytes).as_nanos() * u64::from(self.half_mbps) / 2000,
+        }
     }
 
-    /// The rates of the same modulation, slowest first.
-    pub(crate) fn family(self) -> &'static [Rate] {
-        if self.is_ofdm() { &OFDM } else { &DSSS }
+    /// The rates that a link may change to, slowest first: those of the same modulation, or with the same streams.
+    #[doc(hidden)]
+    pub fn family(self) -> &'static [Rate] {
+        match self.scheme {
+            Some(mcs) => mcs.format.family(mcs.streams),
+            None if self.is_ofdm() => &OFDM,
+            None => &DSSS,
+        }
     }
 
-    /// The highest mandatory rate of the same modulation that is not above this one.
+    /// The highest mandatory rate whose modulation and code are no more delicate than those of this one.
     pub(crate) fn mandatory_below(self) -> Self {
-        match self.half_mbps {
-            _ if !self.is_ofdm() => self,
-            48.. => Self { half_mbps: 48 },
-            24.. => Self { half_mbps: 24 },
-            _ => OFDM[0],
+        match self.coding().map(|coding| coding.bits) {
+            None => self,
+            Some(1) => OFDM[0],
+            Some(2) => OFDM[2],
+            Some(_) => OFDM[4],
+        }
+    }
+}
+
+/// As an experiment writes it.
+impl fmt::Display for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.scheme {
+            Some(Mcs { index, streams, .. }) => write!(f, "{{mcs: {index}, streams: {streams}}}"),
+            None => BitRate::from(*self).fmt(f),
         }
     }
 }

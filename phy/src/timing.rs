@@ -4,9 +4,9 @@ use airfair_core::Duration;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Rate, Standard};
+use crate::{Format, Rate, Standard};
 
-/// The MAC header and checksum of a data frame.
+/// The MAC header and checksum of a data frame without QoS.
 pub const MAC_OVERHEAD_BYTES: u32 = 28;
 /// The length of an ACK, and of a CTS.
 pub const ACK_BYTES: u32 = 14;
@@ -29,6 +29,8 @@ pub enum Preamble {
 pub struct Phy {
     /// The amendment.
     pub standard: Standard,
+    /// The width and the guard interval of data frames, if the standard has an MCS.
+    pub format: Option<Format>,
     /// The preamble of DSSS and CCK frames.
     pub preamble: Preamble,
     /// The rate of every ACK and CTS, if it does not follow the frame that is answered.
@@ -49,9 +51,10 @@ impl Phy {
 
     /// A standard with its defaults.
     pub fn new(standard: Standard) -> Self {
-        let (slot, sifs) = if standard == Standard::A { (9, 16) } else { (20, 10) };
+        let (slot, sifs) = if standard.is_5_ghz() { (9, 16) } else { (20, 10) };
         Self {
             standard,
+            format: standard.has_mcs().then(|| Format::new(standard, 20, 800)),
             slot: Duration::from_micros(slot),
             sifs: Duration::from_micros(sifs),
             preamble: Preamble::Long,
@@ -78,6 +81,9 @@ impl Phy {
 
     /// The preamble and PHY header of a frame.
     pub fn plcp(&self, rate: Rate) -> Duration {
+        if let Some(mcs) = rate.scheme {
+            return mcs.preamble();
+        }
         Duration::from_micros(match self.preamble {
             _ if rate.is_ofdm() => 20,
             Preamble::Short if rate.as_mbps() > 1.0 => 96,
@@ -88,7 +94,12 @@ impl Phy {
     /// How long a frame of `bytes`, MAC header included, is on the air.
     pub fn airtime(&self, rate: Rate, bytes: u32) -> Duration {
         let signal_extension = if rate.is_ofdm() && self.standard == Standard::G { 6 } else { 0 };
-        self.plcp(rate) + Duration::from_micros(rate.body_micros(bytes) + signal_extension)
+        self.plcp(rate) + rate.body(bytes) + Duration::from_micros(signal_extension)
+    }
+
+    /// The most bytes of a PPDU at an MCS that lasts no longer than `span`.
+    pub fn bytes_within(rate: Rate, span: Duration) -> u32 {
+        rate.scheme.map_or(0, |mcs| mcs.bytes_within(span))
     }
 
     /// The rate of the ACK or CTS that answers a frame.

@@ -99,7 +99,11 @@ const PACKET_RATE: Dimension = Dimension::new(
 );
 const SIZE: Dimension = Dimension {
     may_be_bare: true,
-    ..Dimension::new("a size", "B", &[("B byte bytes", 1.0), ("kB", 1e3), ("KiB", 1024.0)])
+    ..Dimension::new(
+        "a size",
+        "B",
+        &[("B byte bytes", 1.0), ("kB", 1e3), ("KiB", 1024.0), ("MiB", 1_048_576.0)],
+    )
 };
 const PROBABILITY: Dimension =
     Dimension { may_be_bare: true, ..Dimension::new("a probability", "%", &[("%", 0.01)]) };
@@ -109,11 +113,12 @@ const POWER: Dimension =
     Dimension { may_be_negative: true, ..Dimension::new("a power", "dBm", &[("dBm", 1.0)]) };
 const LENGTH: Dimension =
     Dimension::new("a distance", "m", &[("m meter meters metre metres", 1.0), ("km", 1e3), ("cm", 0.01)]);
+const BANDWIDTH: Dimension = Dimension::new("a width", "MHz", &[("MHz", 1.0), ("GHz", 1e3)]);
 
 /// A quantity in the unit in which tables and plots give its kind, such as `(0.25, "s")` for `250 ms`.
 pub fn in_usual_unit(text: &str) -> Option<(f64, &'static str)> {
     let (number, unit) = split(text).ok()?;
-    [TIME, BIT_RATE, PACKET_RATE, SIZE, RATIO, POWER, LENGTH].iter().find_map(|dimension| {
+    [TIME, BIT_RATE, PACKET_RATE, SIZE, RATIO, POWER, LENGTH, BANDWIDTH].iter().find_map(|dimension| {
         let factor = dimension.factor(unit)? / dimension.factor(dimension.usual_unit)?;
         Some((tidy(number * factor), dimension.usual_unit))
     })
@@ -148,7 +153,7 @@ macro_rules! written_as_text {
 
 written_as_text!(
     Duration "string", BitRate "string", PacketRate "string", Decibels "string", Dbm "string", Meters "string",
-    Bytes ["string", "integer"], Probability ["string", "number"]
+    Megahertz "string", Bytes ["string", "integer"], Probability ["string", "number"]
 );
 
 impl FromStr for Duration {
@@ -323,4 +328,8 @@ plain_quantity!(
 plain_quantity!(
     /// A distance, such as `30 m`.
     Meters, LENGTH
+);
+plain_quantity!(
+    /// The width of a channel, such as `80 MHz`.
+    Megahertz, BANDWIDTH
 );

@@ -1,4 +1,4 @@
-//! Bit error rates in white noise, for each modulation of 802.11a, b and g.
+//! Bit error rates in white noise, for each modulation of 802.11a, b, g, n, ac and ax.
 //!
 //! They are ns-3's: for OFDM the NIST model of Pei and Henderson, "Validation of OFDM error rate model in
 //! ns-3", and for CCK that of Pursley and Royster, IEEE Transactions on Communications 57(2), 2009.
@@ -9,23 +9,20 @@ use std::sync::LazyLock;
 use libm::{erfc, exp, expm1, log1p, pow, sqrt};
 
 use crate::Rate;
+use crate::rate::Coding;
 
 /// The bit error rate at a signal-to-noise ratio, given as a power ratio over the channel's width.
 pub fn bit_error_rate(rate: Rate, snr: f64) -> f64 {
     // A DSSS channel is 22 MHz wide.
     let per_bit = snr * 22.0 / rate.as_mbps();
-    let bound = match rate.half_mbps {
-        2 => 0.5 * exp(-per_bit),
-        4 => dqpsk(per_bit),
-        11 | 22 => cck(4.0 * per_bit),
-        12 => HALF.decoded(bpsk(snr)),
-        18 => THREE_QUARTERS.decoded(bpsk(snr)),
-        24 => HALF.decoded(qam(4.0, snr)),
-        36 => THREE_QUARTERS.decoded(qam(4.0, snr)),
-        48 => HALF.decoded(qam(16.0, snr)),
-        72 => THREE_QUARTERS.decoded(qam(16.0, snr)),
-        96 => TWO_THIRDS.decoded(qam(64.0, snr)),
-        _ => THREE_QUARTERS.decoded(qam(64.0, snr)),
+    let bound = match (rate.coding(), rate.half_mbps) {
+        (Some(Coding { bits, period }), _) => {
+            let code = CODES.iter().find(|code| code.period == f64::from(period)).unwrap_or(&HALF);
+            code.decoded(if bits == 1 { bpsk(snr) } else { qam(f64::from(1 << bits), snr) })
+        }
+        (None, 2) => 0.5 * exp(-per_bit),
+        (None, 4) => dqpsk(per_bit),
+        (None, _) => cck(4.0 * per_bit),
     };
     // Union bounds pass one half at low SNR, where guessing would do better.
     bound.min(0.5)
@@ -128,6 +125,23 @@ const THREE_QUARTERS: Code = Code {
     ],
 };
 
+const FIVE_SIXTHS: Code = Code {
+    period: 5.0,
+    spectrum: &[
+        (4.0, 92.0),
+        (5.0, 528.0),
+        (6.0, 8694.0),
+        (7.0, 79453.0),
+        (8.0, 792114.0),
+        (9.0, 7375573.0),
+        (10.0, 67884974.0),
+        (11.0, 610875423.0),
+        (12.0, 5427275376.0),
+        (13.0, 47664215639.0),
+    ],
+};
+const CODES: [Code; 4] = [HALF, TWO_THIRDS, THREE_QUARTERS, FIVE_SIXTHS];
+
 impl Code {
     /// The Bhattacharyya bound after hard-decision Viterbi decoding.
     fn decoded(&self, raw: f64) -> f64 {
@@ -187,6 +201,7 @@ mod tests {
         assert_eq!(code_spectrum(&[[1, 1]], 20), HALF.spectrum[..6]);
         assert_eq!(code_spectrum(&[[1, 1], [1, 0]], 11), TWO_THIRDS.spectrum[..6]);
         assert_eq!(code_spectrum(&[[1, 1], [1, 0], [0, 1]], 9), THREE_QUARTERS.spectrum[..5]);
+        assert_eq!(code_spectrum(&[[1, 1], [1, 0], [0, 1], [1, 0], [0, 1]], 7), FIVE_SIXTHS.spectrum[..4]);
     }
 
     #[test]

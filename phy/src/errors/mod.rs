@@ -15,7 +15,7 @@ pub use snr::SnrErrors;
 
 use crate::{MAC_OVERHEAD_BYTES, Rate};
 
-/// A data frame, as an error model sees it.
+/// A data frame, as an error model sees it. Each frame of an aggregate is judged on its own.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Frame {
@@ -26,10 +26,21 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// The frame that carries this payload.
+    /// The frame that carries this payload without QoS.
     #[inline]
     pub fn with_payload(rate: Rate, payload_bytes: u32) -> Self {
         Self { rate, bytes: payload_bytes + MAC_OVERHEAD_BYTES }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(rate: Rate, bytes: u32) -> Self {
+        Self { rate, bytes }
+    }
+
+    /// The chance that white noise corrupts it, at an SNR that is given as a power ratio.
+    pub(crate) fn loss_at(self, snr: f64) -> f64 {
+        any_bit_fails(bit_error_rate(self.rate, snr), self.rate.body_bits(self.bytes))
     }
 }
 

@@ -4,7 +4,7 @@ use rand_distr::{Exp1, StandardNormal};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{ErrorModel, Frame, any_bit_fails, bit_error_rate};
+use super::{ErrorModel, Frame};
 
 /// Errors from the signal-to-noise ratio, which is given or follows from the distance.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -19,7 +19,7 @@ pub struct SnrErrors {
     /// With `distance`: the transmit power. Default 16 dBm.
     #[serde(skip_serializing_if = "Option::is_none")]
     tx_power: Option<Dbm>,
-    /// With `distance`: the noise at the receiver, its noise figure included. Default -94 dBm.
+    /// With `distance`: the noise in 20 MHz at the receiver, its noise figure included. Default -94 dBm.
     #[serde(skip_serializing_if = "Option::is_none")]
     noise: Option<Dbm>,
     /// With `distance`: the loss over the first metre. Default 40 dB, which suits 2.4 GHz.
@@ -57,7 +57,7 @@ struct LinkState {
 }
 
 fn lost(frame: Frame, snr_db: f64) -> f64 {
-    any_bit_fails(bit_error_rate(frame.rate, libm::exp10(snr_db / 10.0)), frame.rate.body_bits(frame.bytes))
+    frame.loss_at(libm::exp10(snr_db / 10.0))
 }
 
 impl SnrErrors {
@@ -89,6 +89,11 @@ impl SnrErrors {
                 Ok(self.tx_power.get_or_insert(Dbm(16.0)).0 - loss - self.noise.get_or_insert(Dbm(-94.0)).0)
             }
         }
+    }
+
+    /// What a wider channel's noise takes from an SNR that follows from the distance.
+    fn width_db(&self, frame: Frame) -> f64 {
+        self.distance.map_or(0.0, |_| 10.0 * libm::log10(frame.rate.relative_width()))
     }
 
     /// The chance that shadowing and fading together shift the SNR by less than `offset_db`.
@@ -148,22 +153,23 @@ impl ErrorModel for SnrErrors {
             Fading::None => 1.0,
             Fading::Rayleigh => Random::seed_from_u64(self.link.fading_key.wrapping_add(block)).sample(Exp1),
         };
-        let rate = lost(frame, self.link.shadowed_db + 10.0 * libm::log10(gain));
+        let rate = lost(frame, self.link.shadowed_db - self.width_db(frame) + 10.0 * libm::log10(gain));
         self.link.last = Some((frame, block, rate));
         rate
     }
 
     fn mean_error_rate(&self, frame: Frame) -> f64 {
+        let mean_db = self.link.mean_db - self.width_db(frame);
         if self.fading == Fading::None && self.shadowing.0 == 0.0 {
-            return lost(frame, self.link.mean_db);
+            return lost(frame, mean_db);
         }
         // Every curve falls from 1 to 0 within this span. Each drop is weighted by the chance to be below it.
         const STEP_DB: f64 = 0.25;
         let (mut mean, mut above) = (0.0, 1.0);
-        for snr_db in (-100..=120).map(|step| f64::from(step) * STEP_DB) {
+        for snr_db in (-100..=200).map(|step| f64::from(step) * STEP_DB) {
             let here = lost(frame, snr_db);
             if above - here > 1e-12 {
-                mean += (above - here) * self.chance_below(snr_db - STEP_DB / 2.0 - self.link.mean_db);
+                mean += (above - here) * self.chance_below(snr_db - STEP_DB / 2.0 - mean_db);
                 above = here;
             }
         }

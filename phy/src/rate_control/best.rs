@@ -15,7 +15,7 @@ impl RateControl for BestRate {
         // Where nothing gets through, the most robust rate is the best guess.
         let mut best = (rates[0], 0.0);
         for &rate in rates.iter().rev() {
-            let without_errors = 1.0 / link.exchange_time(rate).as_secs();
+            let without_errors = 1.0 / link.frame_time(rate).as_secs();
             if without_errors <= best.1 {
                 break;
             }

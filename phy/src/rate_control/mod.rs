@@ -2,6 +2,7 @@
 
 mod arf;
 mod best;
+mod minstrel;
 
 use airfair_core::{Duration, Holds, Inputs, Kind, OptionError, Time};
 use schemars::JsonSchema;
@@ -9,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use arf::Arf;
 pub use best::BestRate;
+pub use minstrel::Minstrel;
 
 use crate::{ACK_BYTES, Errors, Frame, Phy, Rate};
 
@@ -19,6 +21,11 @@ pub trait RateControl: Send + Sync + 'static {
 
     /// Tells whether a data frame was acknowledged. A failed RTS is not reported.
     fn report(&mut self, _acknowledged: bool) {}
+
+    /// Tells how many of an attempt's data frames were acknowledged. By default any counts as a success.
+    fn report_frames(&mut self, _sent: u32, acknowledged: u32) {
+        self.report(acknowledged > 0);
+    }
 
     /// Whether the rate never changes, so that nothing needs to be asked.
     fn is_fixed(&self) -> bool {
@@ -52,12 +59,30 @@ pub struct Link<'a> {
     errors: Option<&'a mut Errors>,
     current: Frame,
     now: Time,
+    aggregate: u32,
+    is_probe: bool,
 }
 
 impl<'a> Link<'a> {
     #[doc(hidden)]
     pub fn new(phy: &'a Phy, errors: Option<&'a mut Errors>, current: Frame, now: Time) -> Self {
-        Self { phy, errors, current, now }
+        Self { phy, errors, current, now, aggregate: 1, is_probe: false }
+    }
+
+    /// The same for a link whose last aggregate had this many frames.
+    #[doc(hidden)]
+    pub fn after_aggregate(self, frames: u32) -> Self {
+        Self { aggregate: frames.max(1), ..self }
+    }
+
+    /// Keeps this attempt to one frame, so that a rate which fails costs little.
+    pub fn send_alone(&mut self) {
+        self.is_probe = true;
+    }
+
+    #[doc(hidden)]
+    pub fn is_probe(&self) -> bool {
+        self.is_probe
     }
 
     /// The start of the attempt.
@@ -70,7 +95,7 @@ impl<'a> Link<'a> {
         self.current.rate
     }
 
-    /// The rates of the same modulation as [`Self::rate`], slowest first.
+    /// The rates of the same modulation as [`Self::rate`], or every MCS with as many streams. The slowest is first.
     pub fn rates(&self) -> &'static [Rate] {
         self.current.rate.family()
     }
@@ -85,6 +110,15 @@ impl<'a> Link<'a> {
     pub fn exchange_time(&self, rate: Rate) -> Duration {
         let ack = self.phy.airtime(self.phy.response_rate(rate), ACK_BYTES);
         self.phy.airtime(rate, self.current.bytes) + self.phy.sifs + ack + self.phy.difs()
+    }
+
+    /// The frame's part of such an exchange, if as many frames go together as in the link's last aggregate.
+    pub fn frame_time(&self, rate: Rate) -> Duration {
+        if self.aggregate == 1 {
+            return self.exchange_time(rate);
+        }
+        let own = Duration::from_secs(8e-6 * f64::from(self.current.bytes) / rate.as_mbps());
+        own + Duration::from_nanos((self.exchange_time(rate) - own).as_nanos() / u64::from(self.aggregate))
     }
 }
 

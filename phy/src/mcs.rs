@@ -1,0 +1,252 @@
+//! The modulation and coding schemes (MCS) of 802.11n, ac and ax.
+//!
+//! The durations are ns-3's, whose small departures from the standard `docs/protocol.md` lists.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use airfair_core::{BitRate, Duration};
+
+use crate::rate::Coding;
+use crate::{Rate, Standard};
+
+const MOST_STREAMS: u8 = 4;
+const SERVICE_BITS: u64 = 16;
+const TAIL_BITS: u64 = 6;
+
+/// What all data frames of a network with an MCS share.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Format {
+    /// The amendment.
+    pub standard: Standard,
+    /// The channel's width.
+    pub width_mhz: u8,
+    /// The guard interval, in steps of 100 ns.
+    guard_steps: u8,
+}
+
+/// One way to send a frame in such a network.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Mcs {
+    pub format: Format,
+    pub index: u8,
+    pub streams: u8,
+}
+
+impl Format {
+    /// The width and the guard interval must be among those of the standard.
+    pub fn new(standard: Standard, width_mhz: u16, guard_nanos: u16) -> Self {
+        Self { standard, width_mhz: width_mhz as u8, guard_steps: (guard_nanos / 100) as u8 }
+    }
+
+    /// The gap before each symbol.
+    pub fn guard_interval(self) -> Duration {
+        Duration::from_nanos(100 * u64::from(self.guard_steps))
+    }
+
+    /// The rates with this many streams, slowest first.
+    pub(crate) fn family(self, streams: u8) -> &'static [Rate] {
+        static ALL: LazyLock<HashMap<(Format, u8), Vec<Rate>>> = LazyLock::new(|| {
+            let mut all = HashMap::new();
+            for standard in Standard::ALL.into_iter().filter(|standard| standard.has_mcs()) {
+                for &width in standard.widths() {
+                    for format in
+                        standard.guard_intervals().iter().map(|&guard| Format::new(standard, width, guard))
+                    {
+                        all.extend(
+                            (1..=MOST_STREAMS)
+                                .map(|streams| ((format, streams), format.rates(streams).collect())),
+                        );
+                    }
+                }
+            }
+            all
+        });
+        ALL.get(&(self, streams)).map_or(&[], Vec::as_slice)
+    }
+
+    fn rates(self, streams: u8) -> impl Iterator<Item = Rate> {
+        let all = (0..=self.standard.highest_mcs()).map(move |index| Mcs { format: self, index, streams });
+        all.filter(|mcs| mcs.is_allowed()).map(Rate::of_mcs)
+    }
+
+    /// The rate of an MCS, or the key at fault with a message that names the nearest possible ones.
+    pub fn rate(self, mcs: u32, streams: u32) -> Result<Rate, (&'static str, String)> {
+        let (standard, highest) = (self.standard, u32::from(self.standard.highest_mcs()));
+        if !(1..=MOST_STREAMS.into()).contains(&streams) {
+            return Err(("streams", format!("{streams} is outside the limits: write 1 to {MOST_STREAMS}")));
+        }
+        if mcs > highest {
+            let or_else = match (standard, mcs) {
+                (Standard::N, ..32) => {
+                    format!(". The standard's MCS {mcs} is `{{mcs: {}, streams: {}}}`", mcs % 8, mcs / 8 + 1)
+                }
+                (Standard::Ac, ..12) => ", or set `phy.standard` to 802.11ax".to_owned(),
+                _ => String::new(),
+            };
+            return Err((
+                "mcs",
+                format!("{standard} has no MCS {mcs} for each stream: write 0 to {highest}{or_else}"),
+            ));
+        }
+        let wanted = Mcs { format: self, index: mcs as u8, streams: streams as u8 };
+        if wanted.is_allowed() {
+            return Ok(Rate::of_mcs(wanted));
+        }
+        let by_streams = (1..=MOST_STREAMS)
+            .filter_map(|streams| self.rates(streams).find(|rate| rate.mcs() == Some(wanted.index)));
+        let nearest_streams = by_streams.min_by_key(|rate| rate.streams().abs_diff(wanted.streams));
+        let neighbours = self
+            .rates(wanted.streams)
+            .filter(|rate| rate.mcs().is_some_and(|own| own.abs_diff(wanted.index) == 1));
+        let cause = format!("{standard} does not allow {} at {} MHz", Rate::of_mcs(wanted), self.width_mhz);
+        Err(("mcs", format!("{cause}: the nearest are {}", listed(neighbours.chain(nearest_streams)))))
+    }
+
+    /// The rate that tables list as `wanted`, with the fewest streams, or a message that names the nearest.
+    pub fn rate_near(self, wanted: BitRate) -> Result<Rate, String> {
+        let all = || (1..=MOST_STREAMS).flat_map(|streams| self.rates(streams));
+        all().find(|rate| (rate.as_mbps() - wanted.as_mbps()).abs() <= 0.0501).ok_or_else(|| {
+            let off = |rate: &Rate| (rate.as_mbps() - wanted.as_mbps()).abs();
+            let nearest = |is_below| {
+                all()
+                    .filter(|rate| (rate.as_mbps() < wanted.as_mbps()) == is_below)
+                    .min_by(|one, other| off(one).total_cmp(&off(other)))
+            };
+            let nearest = listed(nearest(true).into_iter().chain(nearest(false)));
+            format!(
+                "{} has no rate of {wanted} at {} MHz: write an MCS. The nearest are {nearest}",
+                self.standard, self.width_mhz
+            )
+        })
+    }
+}
+
+fn listed(rates: impl Iterator<Item = Rate>) -> String {
+    rates.map(|rate| format!("{rate} ({:.1} Mbps)", rate.as_mbps())).collect::<Vec<_>>().join(" and ")
+}
+
+impl Mcs {
+    /// In 802.11ac a symbol's bits must divide among its encoders.
+    fn is_allowed(self) -> bool {
+        let is_uneven = matches!(
+            (self.format.width_mhz, self.index, self.streams),
+            (20, 9, 1 | 2 | 4) | (80, 6, 3) | (160, 9, 3)
+        );
+        !(self.format.standard == Standard::Ac && is_uneven)
+    }
+
+    pub fn coding(self) -> Coding {
+        const CODINGS: [(u8, u8); 12] = [
+            (1, 1),
+            (2, 1),
+            (2, 3),
+            (4, 1),
+            (4, 3),
+            (6, 2),
+            (6, 3),
+            (6, 5),
+            (8, 3),
+            (8, 5),
+            (10, 3),
+            (10, 5),
+        ];
+        let (bits, period) = CODINGS[usize::from(self.index)];
+        Coding { bits, period }
+    }
+
+    /// The data bits of a symbol, as a numerator and a denominator.
+    fn symbol_bits(self) -> (u64, u64) {
+        let tones =
+            if self.format.standard == Standard::Ax { [234, 468, 980, 1960] } else { [52, 108, 234, 468] };
+        let Coding { bits, period } = self.coding();
+        let coded = tones[(self.format.width_mhz / 20).ilog2() as usize] * u64::from(bits * self.streams);
+        (coded * u64::from(period), u64::from(period + 1))
+    }
+
+    fn symbol(self) -> Duration {
+        Duration::from_nanos(if self.format.standard == Standard::Ax { 12_800 } else { 3200 })
+            + self.format.guard_interval()
+    }
+
+    /// The bits of a PPDU besides its bytes: the service field, and a tail for each encoder.
+    fn extra_bits(self) -> u64 {
+        let (bits, per) = self.symbol_bits();
+        let encoders = match (self.format.standard, self.format.width_mhz, self.index, self.streams) {
+            (Standard::Ax, ..) => 1,
+            (Standard::N, ..) => bits.div_ceil(1280 * per),
+            (_, 160, 7, 4) => 6,
+            _ => bits.div_ceil(2160 * per),
+        };
+        SERVICE_BITS + TAIL_BITS * encoders
+    }
+
+    pub fn mbps(self) -> f64 {
+        let (bits, per) = self.symbol_bits();
+        (1000 * bits) as f64 / (per * self.symbol().as_nanos()) as f64
+    }
+
+    /// The legacy preamble, the signal fields, and the training symbols.
+    pub fn preamble(self) -> Duration {
+        let training = u64::from(self.streams.next_power_of_two());
+        Duration::from_micros(if self.format.standard == Standard::Ax {
+            36 + 8 * training
+        } else {
+            32 + 4 * training
+        })
+    }
+
+    /// How long `bytes` take after the preamble.
+    pub fn body(self, bytes: u32) -> Duration {
+        let (bits, per) = self.symbol_bits();
+        self.symbol() * ((8 * u64::from(bytes) + self.extra_bits()) * per).div_ceil(bits)
+    }
+
+    /// The most bytes of a PPDU that lasts no longer than this.
+    pub fn bytes_within(self, span: Duration) -> u32 {
+        let ((bits, per), symbols) =
+            (self.symbol_bits(), (span - self.preamble()).as_nanos() / self.symbol().as_nanos());
+        ((symbols * bits / per).saturating_sub(self.extra_bits()) / 8).min(u32::MAX.into()) as u32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bytes_within_a_time_are_the_most_that_fit() {
+        for standard in [Standard::N, Standard::Ac, Standard::Ax] {
+            let format =
+                Format::new(standard, *standard.widths().last().unwrap(), standard.guard_intervals()[0]);
+            for mcs in (1..=4).flat_map(|streams| format.family(streams)).filter_map(|rate| rate.scheme) {
+                for span in [200, 1504, 5484].map(Duration::from_micros) {
+                    let lasts = |bytes| mcs.preamble() + mcs.body(bytes);
+                    assert!(
+                        lasts(mcs.bytes_within(span)) <= span && lasts(mcs.bytes_within(span) + 1) > span
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn an_impossible_rate_is_refused_with_the_nearest() {
+        let format = Format::new(Standard::Ac, 20, 800);
+        let said = format.rate(9, 1).unwrap_err().1;
+        assert!(
+            said.contains("{mcs: 8, streams: 1} (78.0 Mbps) and {mcs: 9, streams: 3} (260.0 Mbps)"),
+            "{said}"
+        );
+        assert!(
+            Format::new(Standard::N, 20, 800).rate(15, 1).unwrap_err().1.contains("{mcs: 7, streams: 2}")
+        );
+        assert_eq!(format.rate_near(BitRate::from_mbps(65.0)).ok(), format.rate(7, 1).ok());
+        assert!(
+            format
+                .rate_near(BitRate::from_mbps(54.0))
+                .unwrap_err()
+                .contains("{mcs: 5, streams: 1} (52.0 Mbps)")
+        );
+    }
+}

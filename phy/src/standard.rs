@@ -1,0 +1,120 @@
+//! The amendments of IEEE 802.11.
+
+use std::fmt;
+
+use airfair_core::BitRate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Rate;
+use crate::rate::{BOTH, DSSS, OFDM};
+
+/// An amendment of IEEE 802.11. It sets the rates, the timing and the default windows.
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
+#[non_exhaustive]
+pub enum Standard {
+    /// OFDM at 5 GHz.
+    #[serde(rename = "802.11a", alias = "a", alias = "11a")]
+    A,
+    /// DSSS and CCK at 2.4 GHz.
+    #[default]
+    #[serde(rename = "802.11b", alias = "b", alias = "11b")]
+    B,
+    /// The rates of both at 2.4 GHz, with the 20 us slot.
+    #[serde(rename = "802.11g", alias = "g", alias = "11g")]
+    G,
+    /// Wi-Fi 4, at 5 GHz.
+    #[serde(rename = "802.11n", alias = "n", alias = "11n")]
+    N,
+    /// Wi-Fi 5.
+    #[serde(rename = "802.11ac", alias = "ac", alias = "11ac")]
+    Ac,
+    /// Wi-Fi 6, at 5 GHz and for one user at a time.
+    #[serde(rename = "802.11ax", alias = "ax", alias = "11ax")]
+    Ax,
+}
+
+impl Standard {
+    /// All of them.
+    pub const ALL: [Self; 6] = [Self::A, Self::B, Self::G, Self::N, Self::Ac, Self::Ax];
+
+    /// Whether its data frames go at an MCS. It then has QoS and aggregation too.
+    #[inline]
+    pub fn has_mcs(self) -> bool {
+        self >= Self::N
+    }
+
+    /// Whether it works at 5 GHz, with the timing of 802.11a.
+    pub fn is_5_ghz(self) -> bool {
+        !matches!(self, Self::B | Self::G)
+    }
+
+    /// Its rates without an MCS, slowest first. Control frames go at these.
+    pub fn rates(self) -> &'static [Rate] {
+        match self {
+            Self::B => &DSSS,
+            Self::G => &BOTH,
+            _ => &OFDM,
+        }
+    }
+
+    /// The rate `wanted` among those, or a message that lists them.
+    pub fn rate(self, wanted: BitRate) -> Result<Rate, String> {
+        self.rates().iter().copied().find(|rate| rate.as_mbps() == wanted.as_mbps()).ok_or_else(|| {
+            let known: Vec<String> = self.rates().iter().map(|rate| rate.as_mbps().to_string()).collect();
+            let is_elsewhere = BOTH.iter().any(|rate| rate.as_mbps() == wanted.as_mbps());
+            let or_else = if is_elsewhere { ", or set `phy.standard` to 802.11g" } else { "" };
+            format!("{self} has no rate of {wanted}: use one of {} Mbps{or_else}", known.join(", "))
+        })
+    }
+
+    /// Its default `cw_min`.
+    pub fn cw_min(self) -> u32 {
+        if self == Self::B { 31 } else { 15 }
+    }
+
+    /// Its default `cw_max`.
+    pub fn cw_max(self) -> u32 {
+        1023
+    }
+
+    /// The lowest rate of its own modulation, at which an RTS goes by default.
+    pub fn base_rate(self) -> Rate {
+        if self == Self::B { DSSS[0] } else { OFDM[0] }
+    }
+
+    /// Its channel widths in MHz.
+    pub fn widths(self) -> &'static [u16] {
+        match self {
+            Self::N => &[20, 40],
+            Self::Ac | Self::Ax => &[20, 40, 80, 160],
+            _ => &[20],
+        }
+    }
+
+    /// Its guard intervals in nanoseconds.
+    pub fn guard_intervals(self) -> &'static [u16] {
+        match self {
+            Self::N | Self::Ac => &[400, 800],
+            Self::Ax => &[800, 1600, 3200],
+            _ => &[800],
+        }
+    }
+
+    /// Its highest MCS for each stream.
+    pub fn highest_mcs(self) -> u8 {
+        match self {
+            Self::Ax => 11,
+            Self::Ac => 9,
+            _ => 7,
+        }
+    }
+}
+
+impl fmt::Display for Standard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "802.11{}", ["a", "b", "g", "n", "ac", "ax"][*self as usize])
+    }
+}
