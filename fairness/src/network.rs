@@ -121,6 +121,7 @@ impl Network<'_> {
     pub fn flows(&self, station: StationId) -> Vec<FlowState> {
         let state = |(position, flow): (usize, &Flow)| FlowState {
             direction: flow.direction,
+            category: flow.category,
             weight: flow.weight,
             payload_bytes: flow.source.mean_payload(),
             offered_pps: self.offered_pps(flow),

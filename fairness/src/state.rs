@@ -1,6 +1,6 @@
 //! What a policy is told about stations and flows.
 
-use airfair_core::{ContentionWindow, Counters, Direction, Duration, StationId};
+use airfair_core::{Category, ContentionWindow, Counters, Direction, Duration, StationId};
 
 /// A station at one moment. Its traffic and its counters cover all its flows, both ways.
 #[derive(Debug, Clone)]
@@ -45,6 +45,8 @@ pub struct StationState {
 pub struct FlowState {
     /// Which way it goes.
     pub direction: Direction,
+    /// Its access category.
+    pub category: Category,
     /// Its `weight`, times that of its station.
     pub weight: f64,
     /// Its mean payload.

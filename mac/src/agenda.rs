@@ -13,6 +13,8 @@ pub(crate) enum Kind {
     /// The loop returns to its caller.
     Pause,
     AttemptEnd,
+    /// A packet in a lane reaches the end of its lifetime.
+    Expiry,
     Timer,
     Arrival,
     Access,

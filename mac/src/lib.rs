@@ -17,11 +17,14 @@ mod roles;
 mod setup;
 mod simulation;
 
-pub use exchanges::{AfterCollision, AfterError, Attempt, Departure, Exchange, Outcome, Rules};
+pub use exchanges::{
+    AfterCollision, AfterError, Aggregation, Attempt, Content, Departure, Exchange, Outcome, Ppdu, Rules,
+    Step,
+};
 pub use measuring::{ChannelTime, Delays, Measured};
 pub use medium::Sensing;
-pub use observing::{Controller, Fate, LastArrival, PacketRecord, Recorder, Traces};
-pub use queueing::schedulers::{Fifo, Queues, Scheduler, register};
+pub use observing::{Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Traces};
+pub use queueing::schedulers::{Airtime, Fifo, Queues, RoundRobin, Scheduler, register};
 pub use roles::{Contender, Flow, FlowId, Link, Mac};
 pub use setup::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
 pub use simulation::{Halt, Simulation};

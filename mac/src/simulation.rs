@@ -6,7 +6,7 @@ use airfair_core::{Duration, StationId, Time, When};
 
 use crate::agenda::Kind;
 use crate::medium::{Cell, Medium};
-use crate::roles::{ContenderId, Mac};
+use crate::roles::{ContenderId, LaneId, Mac};
 use crate::{ChannelTime, Controller, Recorder, Sensing, Setup, StationSetup, Traces};
 
 /// How many events pass between two looks at the stop flag.
@@ -110,6 +110,7 @@ impl<M: Medium> Run<'_, M> {
             match self.next_rare_event() {
                 Some((Kind::MeasurementStart, _)) => self.measure(When::MeasurementStart),
                 Some((Kind::End, _)) => self.end(),
+                Some((Kind::Expiry, lane)) => self.expire(LaneId(lane)),
                 Some((Kind::Timer, number)) => self.fire_timer(number),
                 // An earlier one is left from a call that was interrupted.
                 Some((Kind::Pause, _)) if self.mac.now == pause => {
@@ -170,6 +171,15 @@ impl<M: Medium> Run<'_, M> {
         mac.agenda.schedule(mac.measured.start, Kind::MeasurementStart, 0);
         mac.agenda.schedule(mac.measured.end, Kind::End, 0);
         mac.contenders.ids().for_each(|contender| mac.await_arrival(contender));
+    }
+
+    fn expire(&mut self, lane: LaneId) {
+        let contender = self.mac.lanes[lane].contender;
+        let had_packet = self.mac.contenders[contender].has_packet();
+        self.mac.expire(lane);
+        if had_packet && !self.mac.contenders[contender].has_packet() {
+            self.medium.rest(self.mac, contender);
+        }
     }
 
     fn fire_timer(&mut self, number: u32) {

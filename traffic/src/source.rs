@@ -74,6 +74,12 @@ impl Source {
         self.is_saturated
     }
 
+    /// Whether it can supply any number of equal packets now.
+    #[inline]
+    pub fn is_endless(&self, now: Time) -> bool {
+        self.is_saturated && now < self.active.end && matches!(self.payload, Payload::Fixed(_))
+    }
+
     /// When the next packet arrives, or `Time::NEVER`.
     #[inline]
     pub fn next_arrival(&self) -> Time {

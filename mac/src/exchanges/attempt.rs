@@ -1,22 +1,35 @@
 //! One attempt to send, as plugins and traces see it.
 
-use airfair_core::{Direction, Duration, Packet, StationId, Time};
+use airfair_core::{Category, Direction, Duration, Packet, StationId, Time};
 use airfair_phy::Rate;
 use bevy_ecs::prelude::*;
 
-use crate::Exchange;
 use crate::roles::{FlowId, LaneId};
+use crate::{Content, Exchange};
 
 /// How an attempt ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// The ACK came.
+    /// The ACK or BlockAck came.
     Success,
     /// Another station sent at the same time.
     Collision,
-    /// The data frame was alone on the channel, but corrupted.
+    /// It was alone on the channel, but all its data frames were corrupted.
     Error,
+}
+
+/// The frames of an exchange, in their order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Step {
+    /// The RTS, if there is one.
+    Rts,
+    /// Its answer.
+    Cts,
+    /// The main transmission.
+    Data,
+    /// The ACK or BlockAck.
+    Answer,
 }
 
 /// A packet that leaves its queue, acknowledged or given up.
@@ -34,9 +47,18 @@ pub struct Departure {
 pub struct Attempt {
     pub(crate) station: StationId,
     pub(crate) direction: Direction,
+    pub(crate) category: Category,
     pub(crate) lane: LaneId,
-    /// The flow that it counts for.
+    /// The flow that it counts for: that of its first packet.
     pub(crate) flow: FlowId,
+    /// Whether it carries packets of other flows too.
+    pub(crate) is_mixed: bool,
+    /// When its contender won the channel, and until when it may keep it. Without a TXOP limit the two are equal.
+    pub(crate) txop_start: Time,
+    pub(crate) txop_end: Time,
+    /// The last of its frames that reaches the air.
+    pub(crate) last_step: Step,
+    pub(crate) lost_mpdus: u16,
     pub(crate) start: Time,
     pub(crate) end: Time,
     pub(crate) outcome: Outcome,
@@ -47,10 +69,21 @@ pub struct Attempt {
 }
 
 impl Attempt {
-    pub(crate) fn none_yet(station: StationId, direction: Direction, exchange: Exchange) -> Self {
+    pub(crate) fn none_yet(
+        station: StationId,
+        direction: Direction,
+        category: Category,
+        exchange: Exchange,
+    ) -> Self {
         Self {
             station,
             direction,
+            category,
+            is_mixed: false,
+            txop_start: Time::ZERO,
+            txop_end: Time::ZERO,
+            last_step: Step::Answer,
+            lost_mpdus: 0,
             lane: LaneId::default(),
             flow: FlowId::default(),
             start: Time::ZERO,
@@ -72,6 +105,11 @@ impl Attempt {
         self.direction
     }
 
+    /// Its access category.
+    pub fn category(&self) -> Category {
+        self.category
+    }
+
     /// When its first frame starts.
     pub fn start(&self) -> Time {
         self.start
@@ -87,31 +125,41 @@ impl Attempt {
         self.outcome
     }
 
-    /// Which attempt of its packet it is, counted from 1.
+    /// Which attempt of its oldest packet it is, counted from 1.
     pub fn number(&self) -> u32 {
         self.number
     }
 
     /// The rate of its data frame.
     pub fn rate(&self) -> Rate {
-        self.exchange.rate
+        self.exchange.ppdu.rate
     }
 
-    /// The payload of its data frame.
+    /// The payload of all its data frames.
     pub fn payload_bytes(&self) -> u32 {
-        self.exchange.payload_bytes
+        self.exchange.ppdu.payload_bytes
+    }
+
+    /// How many data frames it has. An aggregate has several.
+    pub fn mpdus(&self) -> u32 {
+        self.exchange.ppdu.mpdus.into()
+    }
+
+    /// How many of those were sent, and did not reach their receiver.
+    pub fn lost_mpdus(&self) -> u32 {
+        self.lost_mpdus.into()
     }
 
     /// From its start to the end of its last frame: the ACK, or the frame that got no answer.
     pub fn duration(&self) -> Duration {
         match self.outcome {
             Outcome::Success => self.exchange.success_end,
-            Outcome::Collision => self.exchange.first_frame_end,
-            Outcome::Error => self.exchange.data_end,
+            _ if self.last_step < Step::Data => self.exchange.first_frame_end,
+            _ => self.exchange.data_end,
         }
     }
 
-    /// The packet that left the queue as the attempt ended, if one did.
+    /// The packet that left the queue as the attempt ended, if one did. Of several, the last.
     pub fn departure(&self) -> Option<Departure> {
         self.departure
     }
@@ -119,5 +167,33 @@ impl Attempt {
     #[doc(hidden)]
     pub fn exchange(&self) -> &Exchange {
         &self.exchange
+    }
+
+    #[doc(hidden)]
+    pub fn last_step(&self) -> Step {
+        self.last_step
+    }
+
+    /// How much of its TXOP is left as it starts.
+    #[doc(hidden)]
+    pub fn txop_left(&self) -> Duration {
+        self.txop_end - self.start
+    }
+
+    #[inline]
+    pub(crate) fn content(&self) -> Content {
+        self.exchange.ppdu.content
+    }
+
+    /// Its first frame, which is the only one that can collide in one cell.
+    #[inline]
+    pub(crate) fn first_step(&self) -> Step {
+        if self.exchange.ppdu.uses_rts { Step::Rts } else { Step::Data }
+    }
+
+    /// Says how and when it ends.
+    #[inline]
+    pub(crate) fn conclude(&mut self, outcome: Outcome, last_step: Step, end: Time) {
+        (self.outcome, self.last_step, self.end) = (outcome, last_step, end);
     }
 }

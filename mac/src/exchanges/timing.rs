@@ -1,56 +1,54 @@
-//! The network's rules, and the frames that one attempt consists of.
+//! The frames that one exchange consists of, and when each is on the air.
 
 use airfair_core::Duration;
-use airfair_phy::{ACK_BYTES, MAC_OVERHEAD_BYTES, Phy, RTS_BYTES, Rate};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use airfair_phy::{ACK_BYTES, RTS_BYTES, Rate};
 
-/// How long a station waits after hearing part of a collision while it was not sending.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum AfterCollision {
-    /// DIFS, since it detected no preamble.
-    #[default]
-    Difs,
-    /// EIFS, since it detected a frame and could not decode it.
-    Eifs,
-}
+use super::{AfterCollision, AfterError, Rules};
 
-/// How long bystanders wait after a data frame that its receiver lost.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum AfterError {
-    /// They decoded it, and leave room for its ACK.
-    #[default]
-    Nav,
-    /// They lost it too, and wait EIFS.
-    Eifs,
-}
+const REQUEST_BYTES: u32 = 24;
+const CF_END_BYTES: u32 = 20;
 
-/// What all stations on a channel agree on.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rules {
-    /// The physical layer.
-    pub phy: Phy,
-    /// An RTS goes before each data frame of more bytes than this.
-    pub rts_threshold: Option<u32>,
-    /// How long a sender waits for an ACK or CTS, if not SIFS + slot + PLCP.
-    pub ack_timeout: Option<Duration>,
-    /// The wait after a collision.
-    pub after_collision: AfterCollision,
-    /// The wait after a corrupted frame.
-    pub after_error: AfterError,
-}
-
-/// The timing of one attempt. Each span counts from the attempt's start.
+/// What the main frame of an exchange is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Exchange {
-    /// The rate of the data frame.
-    pub rate: Rate,
-    /// The payload of the data frame.
+pub enum Content {
+    /// One or more data frames.
+    Data,
+    /// A BlockAckReq, which asks what became of an aggregate that got no answer.
+    BlockAckRequest,
+    /// A CF-End, which hands back the rest of a TXOP. It gets no answer.
+    CfEnd,
+}
+
+/// The main transmission of an exchange.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Ppdu {
+    /// All that the PHY carries: headers, delimiters and padding included.
+    pub bytes: u32,
+    /// The packets' own bytes.
     pub payload_bytes: u32,
+    /// Its rate.
+    pub rate: Rate,
+    /// Its data frames.
+    pub mpdus: u16,
+    /// What it is.
+    pub content: Content,
     /// Whether an RTS and a CTS go first.
     pub uses_rts: bool,
+}
+
+impl Ppdu {
+    /// Whether a BlockAck answers it, and not an ACK.
+    #[inline]
+    pub fn gets_block_ack(&self) -> bool {
+        self.mpdus > 1 || self.content == Content::BlockAckRequest
+    }
+}
+
+/// The timing of one exchange. Each span counts from its start.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Exchange {
+    /// Its main transmission, which the spans call its data.
+    pub ppdu: Ppdu,
     /// How long the payload's bits take.
     pub payload_time: Duration,
     /// The end of the first frame, the only one that can collide.
@@ -73,41 +71,93 @@ pub struct Exchange {
     pub success_end: Duration,
 }
 
+impl Exchange {
+    /// Until when a frame of it that ends at `frame_end` sets the NAV: the end of the exchange, or of its TXOP.
+    ///
+    /// A duration field holds whole microseconds.
+    pub fn nav_end(&self, frame_end: Duration, txop_left: Duration) -> Duration {
+        let to_limit = Duration::from_micros((txop_left - frame_end).as_nanos().div_ceil(1000));
+        self.reserved.max(frame_end + to_limit)
+    }
+}
+
 impl Rules {
-    /// Basic access with the defaults of a physical layer.
-    pub fn new(phy: Phy) -> Self {
-        Self {
-            phy,
-            rts_threshold: None,
-            ack_timeout: None,
-            after_collision: AfterCollision::default(),
-            after_error: AfterError::default(),
+    /// Whether an RTS goes before a PPDU, unless its receiver has just answered.
+    #[inline]
+    pub(crate) fn needs_rts(&self, bytes: u32) -> bool {
+        self.rts_threshold.is_some_and(|threshold| bytes > threshold)
+    }
+
+    /// One packet in a PPDU of its own.
+    #[inline]
+    pub fn alone(&self, rate: Rate, payload_bytes: u32) -> Ppdu {
+        let bytes = payload_bytes + self.header_bytes() + self.lone_delimiter();
+        Ppdu { content: Content::Data, rate, bytes, payload_bytes, mpdus: 1, uses_rts: self.needs_rts(bytes) }
+    }
+
+    /// The BlockAckReq of a link that sends data at this rate.
+    #[inline]
+    pub fn block_ack_request(&self, data_rate: Rate) -> Ppdu {
+        let rate = self.phy.response_rate(data_rate);
+        Ppdu {
+            content: Content::BlockAckRequest,
+            rate,
+            bytes: REQUEST_BYTES,
+            payload_bytes: 0,
+            mpdus: 0,
+            uses_rts: false,
         }
     }
 
-    /// The timing of an attempt to send this payload at this rate.
-    pub fn exchange(&self, rate: Rate, payload_bytes: u32) -> Exchange {
-        let phy = &self.phy;
-        let turnaround = phy.propagation_delay + phy.sifs;
-        let response = |answered| phy.airtime(phy.response_rate(answered), ACK_BYTES);
-        let timeout = |answered| {
-            self.ack_timeout.unwrap_or_else(|| phy.sifs + phy.slot + phy.plcp(phy.response_rate(answered)))
-        };
+    /// A CF-End.
+    pub fn cf_end(&self) -> Ppdu {
+        let rate = self.phy.standard.base_rate();
+        Ppdu {
+            content: Content::CfEnd,
+            rate,
+            bytes: CF_END_BYTES,
+            payload_bytes: 0,
+            mpdus: 0,
+            uses_rts: false,
+        }
+    }
 
-        let frame_bytes = payload_bytes + MAC_OVERHEAD_BYTES;
-        let uses_rts = self.rts_threshold.is_some_and(|threshold| frame_bytes > threshold);
+    /// The length of the ACK or BlockAck that answers a PPDU.
+    pub fn answer_bytes(&self, ppdu: &Ppdu) -> u32 {
+        match self.aggregation.window {
+            _ if !ppdu.gets_block_ack() => ACK_BYTES,
+            ..=64 => 32,
+            _ => 56,
+        }
+    }
+
+    /// The timing of an attempt to send this payload alone at this rate.
+    pub fn exchange(&self, rate: Rate, payload_bytes: u32) -> Exchange {
+        self.exchange_of(self.alone(rate, payload_bytes))
+    }
+
+    /// The timing of the exchange around a PPDU.
+    pub fn exchange_of(&self, ppdu: Ppdu) -> Exchange {
+        let (phy, Ppdu { rate, uses_rts, .. }) = (&self.phy, ppdu);
+        let turnaround = phy.propagation_delay + phy.sifs;
+        let response = |answered, bytes| phy.airtime(phy.response_rate(answered), bytes);
+        let timeout = |answered| self.timeout(phy.plcp(phy.response_rate(answered)));
+
         let rts_end = if uses_rts { phy.airtime(phy.rts_rate, RTS_BYTES) } else { Duration::ZERO };
         let cts_start = rts_end + turnaround;
-        let data_start =
-            if uses_rts { cts_start + response(phy.rts_rate) + turnaround } else { Duration::ZERO };
-        let data_end = data_start + phy.airtime(rate, frame_bytes);
-        let error_timeout = data_end + timeout(rate);
-        let reserved = data_end + turnaround + response(rate);
+        let data_start = if uses_rts {
+            cts_start + response(phy.rts_rate, ACK_BYTES) + turnaround
+        } else {
+            Duration::ZERO
+        };
+        let data_end = data_start + phy.airtime(rate, ppdu.bytes);
+        let (error_timeout, reserved) = match ppdu.content {
+            Content::CfEnd => (data_end, data_end),
+            _ => (data_end + timeout(rate), data_end + turnaround + response(rate, self.answer_bytes(&ppdu))),
+        };
         Exchange {
-            rate,
-            payload_bytes,
-            uses_rts,
-            payload_time: Duration::from_secs(8e-6 * f64::from(payload_bytes) / rate.as_mbps()),
+            ppdu,
+            payload_time: Duration::from_secs(8e-6 * f64::from(ppdu.payload_bytes) / rate.as_mbps()),
             first_frame_end: if uses_rts { rts_end } else { data_end },
             collision_timeout: if uses_rts { rts_end + timeout(phy.rts_rate) } else { error_timeout },
             cts_start,
@@ -142,7 +192,7 @@ impl Rules {
     /// For a corrupted data frame: until when bystanders see the medium as busy, and when their DIFS begins.
     pub fn bystanders_after_error(&self, exchange: &Exchange) -> (Duration, Duration) {
         let passed = exchange.data_end + self.phy.propagation_delay;
-        let has_nav = exchange.uses_rts || self.after_error == AfterError::Nav;
+        let has_nav = exchange.ppdu.uses_rts || self.after_error == AfterError::Nav;
         let busy = if has_nav { exchange.reserved } else { passed };
         match self.after_error {
             AfterError::Nav => (busy, busy),
@@ -154,7 +204,7 @@ impl Rules {
 #[cfg(test)]
 mod tests {
     use airfair_core::BitRate;
-    use airfair_phy::Standard;
+    use airfair_phy::{Phy, Standard};
 
     use super::*;
 
@@ -182,7 +232,7 @@ mod tests {
     #[test]
     fn only_frames_above_the_threshold_use_rts() {
         let rules = Rules { rts_threshold: Some(528), ..Rules::new(Phy::new(Standard::B)) };
-        assert!(!rules.exchange(rate(11.0), 500).uses_rts);
+        assert!(!rules.exchange(rate(11.0), 500).ppdu.uses_rts);
         let protected = rules.exchange(rate(11.0), 501);
         assert_eq!(protected.first_frame_end.as_micros(), 352.0);
         assert_eq!(protected.data_start.as_micros(), 352.0 + 10.0 + 304.0 + 10.0);

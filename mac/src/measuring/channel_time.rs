@@ -9,11 +9,11 @@ pub struct ChannelTime {
     pub idle: Duration,
     /// The payload bits of acknowledged frames.
     pub payload: Duration,
-    /// The rest of their exchanges: preambles, headers, SIFS and control frames.
+    /// The rest of their exchanges: preambles, headers, SIFS and control frames. Also BlockAckReqs and CF-Ends.
     pub overhead: Duration,
     /// Overlapping frames.
     pub collisions: Duration,
-    /// Exchanges whose data frame was corrupted.
+    /// Exchanges whose data frames were all corrupted, and the payload of other corrupted frames.
     pub errors: Duration,
 }
 

@@ -8,7 +8,7 @@ use airfair_core::{Counters, Duration};
 pub use channel_time::ChannelTime;
 pub use delays::Delays;
 
-use crate::roles::{FlowId, Id, Mac};
+use crate::roles::{ContenderId, FlowId, Id, Mac};
 
 /// A flow's results. They are complete once the run has ended.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -35,17 +35,48 @@ impl Measured {
 /// The airtime of an attempt that is under way. All of it is booked as the attempt begins.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Unfinished {
-    pub flow: FlowId,
+    pub contender: ContenderId,
     pub booked: Duration,
     pub elapsed: Duration,
 }
 
 impl Mac {
+    /// Counts airtime for the flows of a contender's attempt.
+    #[inline]
+    pub(crate) fn book_airtime(&mut self, id: ContenderId, airtime: Duration) {
+        let attempt = &self.contenders[id].attempt;
+        if attempt.is_mixed {
+            self.shares(id, airtime)
+                .into_iter()
+                .for_each(|(flow, part)| self.flows[flow].counters.airtime += part);
+        } else {
+            self.flows[attempt.flow].counters.airtime += airtime;
+        }
+    }
+
+    /// The flows in an aggregate share its airtime by their bytes.
+    fn shares(&self, id: ContenderId, airtime: Duration) -> Vec<(FlowId, Duration)> {
+        let attempt = &self.contenders[id].attempt;
+        let others =
+            self.lanes[attempt.lane].in_flight().iter().filter(|piece| piece.queued.flow != attempt.flow);
+        let part = |bytes: u32| {
+            Duration::from_nanos(airtime.as_nanos() * u64::from(bytes) / u64::from(attempt.payload_bytes()))
+        };
+        let mut shares: Vec<_> =
+            others.map(|piece| (piece.queued.flow, part(piece.payload_bytes()))).collect();
+        shares.push((attempt.flow, shares.iter().fold(airtime, |rest, share| rest - share.1)));
+        shares
+    }
+
     /// Is called at both ends of the measurement, and each time keeps the difference to what it kept before.
     pub(crate) fn take_reading(&mut self, unfinished: &[Unfinished]) {
         let mut airtimes: Vec<Duration> = self.flows.iter().map(|flow| flow.counters.airtime).collect();
-        for &Unfinished { flow, booked, elapsed } in unfinished {
-            airtimes[flow.index()] = airtimes[flow.index()] + elapsed - booked;
+        for &Unfinished { contender, booked, elapsed } in unfinished {
+            for ((flow, booked), (_, elapsed)) in
+                self.shares(contender, booked).into_iter().zip(self.shares(contender, elapsed))
+            {
+                airtimes[flow.index()] = airtimes[flow.index()] + elapsed - booked;
+            }
         }
         for (flow, airtime) in self.flows.iter_mut().zip(airtimes) {
             let mut counters = flow.counters;

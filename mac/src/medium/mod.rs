@@ -1,7 +1,8 @@
 //! The seam between the nodes and the air.
 //!
 //! A medium counts the contenders' backoffs. When one ends it calls [`Mac::begin_attempt`], decides what becomes
-//! of the frames, and calls [`Mac::end_attempt`] as the answer or the timeout ends. It knows nothing of queues,
+//! of the frames, and calls [`Mac::end_attempt`] as the answer or the timeout ends. Within a TXOP it then calls
+//! [`Mac::continue_txop`]. It knows nothing of queues,
 //! windows or retries.
 
 mod cell;
@@ -33,6 +34,9 @@ pub(crate) trait Medium: Sensing {
 
     /// Lets a contender contend whose empty queue has got a packet.
     fn wake(&mut self, mac: &mut Mac, contender: ContenderId);
+
+    /// Takes a contender out of contention whose packets have all grown too old. Its counter runs on.
+    fn rest(&mut self, mac: &Mac, contender: ContenderId);
 
     /// The channel's time until now, and the attempts that are under way.
     fn reading(&self, mac: &Mac) -> (ChannelTime, Vec<Unfinished>);

@@ -8,8 +8,8 @@ use airfair_core::{ContentionWindow, Counters, Metrics, Packet, Queue, Station, 
 use airfair_phy::{Radio, Rate};
 use bevy_ecs::prelude::*;
 
-use crate::Attempt;
 use crate::roles::{Contender, ContenderId, Id, LinkId, Mac, NodeId};
+use crate::{Attempt, Content};
 
 /// The packet of a station's latest `Arrival`.
 #[derive(Component, Debug, Clone, Copy)]
@@ -194,9 +194,9 @@ impl Mac {
             latest.is_stale = false;
             if let Ok(mut shown) = components.state.get_mut(world, entity) {
                 (*shown.0, *shown.1, *shown.3) = (queue, counters, latest.arrival);
-                // An access point may have gone on to another station.
+                // Its contender may have gone on to another station, or to a control frame.
                 let attempt = &self.contenders[latest.attempt_of].attempt;
-                if attempt.station == station {
+                if attempt.station == station && attempt.content() == Content::Data {
                     *shown.2 = *attempt;
                 }
             }

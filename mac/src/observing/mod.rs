@@ -9,11 +9,11 @@ use airfair_core::{Duration, PluginError, StationId, Systems, When};
 
 pub use components::LastArrival;
 pub(crate) use components::{Components, spawn_station};
-pub use recording::{Fate, PacketRecord, Recorder, Traces};
+pub use recording::{Carried, Fate, PacketRecord, Recorder, Traces};
 
-use crate::queueing::Queued;
+use crate::queueing::{Piece, Queued};
 use crate::roles::{ContenderId, Mac};
-use crate::{Attempt, Sensing};
+use crate::{Attempt, Content, Sensing};
 use recording::Recording;
 
 /// Steers a network while it runs.
@@ -58,16 +58,19 @@ pub(crate) struct Observers {
     has_event_systems: bool,
     /// Whether that is so, or the controller sees attempts.
     sees_events: bool,
+    /// Whether packets grow too old, so that each must be in its queue on time.
+    has_lifetime: bool,
     pub arrival_events: ArrivalEvents,
 }
 
 impl Observers {
-    pub fn new(mut systems: Systems, stations: usize) -> Self {
+    pub fn new(mut systems: Systems, stations: usize, has_lifetime: bool) -> Self {
         let mut observers = Self {
             components: Components::new(&mut systems.world, stations),
             has_event_systems: [When::AttemptEnd, When::Access, When::Arrival]
                 .iter()
                 .any(|&kind| systems.has(kind)),
+            has_lifetime,
             systems,
             controller: None,
             notes: Vec::new(),
@@ -88,7 +91,7 @@ impl Observers {
     fn settle_needs(&mut self) {
         let records_packets = self.recording.as_ref().is_some_and(|recording| recording.traces.packets);
         self.sees_events = self.has_event_systems || self.controller_sees_attempts;
-        self.arrival_events = match self.sees_events {
+        self.arrival_events = match self.sees_events || self.has_lifetime {
             _ if records_packets || self.systems.has(When::Arrival) => ArrivalEvents::Always,
             true => ArrivalEvents::WhileRoom,
             false => ArrivalEvents::WhileEmpty,
@@ -161,18 +164,18 @@ impl Mac {
     pub(crate) fn show_arrival(&mut self, packet: Queued, was_dropped: bool) {
         if self.observers.arrival_events == ArrivalEvents::Always {
             if was_dropped {
-                self.record_refusal(packet);
+                self.record_packets(&Piece::new(packet, self.now, 0), Fate::QueueFull);
             }
             self.run_systems(When::Arrival, self.flows[packet.flow].station);
         }
     }
 
+    /// Tells that these contenders have started to send. Only data counts as an access.
     #[inline]
-    pub(crate) fn show_access(&mut self, senders: impl Iterator<Item = ContenderId>) {
-        if self.observers.recording.is_some() {
-            senders.for_each(|contender| self.record_attempt(contender));
-        }
-        if self.observers.has_event_systems {
+    pub(crate) fn show_access(&mut self, mut senders: impl Iterator<Item = ContenderId>) {
+        if self.observers.has_event_systems
+            && senders.any(|id| self.contenders[id].attempt.content() == Content::Data)
+        {
             self.run_systems(When::Access, StationId(0));
         }
     }

@@ -2,9 +2,9 @@
 
 use airfair_core::{ContentionWindow, Direction, Packet, StationId, Time};
 
-use crate::Attempt;
-use crate::queueing::{Queued, Serving};
+use crate::queueing::Piece;
 use crate::roles::{ContenderId, FlowId, Mac};
+use crate::{Attempt, Step};
 
 /// How a packet's life ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,6 +15,23 @@ pub enum Fate {
     QueueFull,
     /// It was given up after `max_attempts`.
     OutOfAttempts,
+    /// It was given up at the end of its lifetime.
+    TooOld,
+}
+
+/// A packet in a PPDU.
+#[derive(Debug, Clone, Copy)]
+pub struct Carried {
+    /// Its flow's position among those of the station.
+    pub flow: u32,
+    /// The number of its frame, which the packets of an A-MSDU share.
+    pub sequence: u32,
+    /// Its payload.
+    pub bytes: u32,
+    /// Whether it has been on the air before.
+    pub is_repeat: bool,
+    /// Whether it did not reach its receiver this time.
+    pub is_lost: bool,
 }
 
 /// A packet at the end of its life.
@@ -41,8 +58,10 @@ pub struct PacketRecord {
 /// Which traces are on.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Traces {
-    /// The attempts that end in the measured time, by their starts.
+    /// The exchanges that end in the measured time, by their starts.
     pub attempts: bool,
+    /// The packets that those carry.
+    pub carried: bool,
     /// The packets whose lives end in it.
     pub packets: bool,
     /// Each station's first window and its changes, in the warm-up too.
@@ -51,8 +70,8 @@ pub struct Traces {
 
 /// Keeps traces. An error fails the run.
 pub trait Recorder: Send + Sync {
-    /// Takes an attempt, with the position of its flow among those of its station.
-    fn attempt(&mut self, attempt: &Attempt, flow: u32) -> Result<(), String>;
+    /// Takes an exchange, with the position of its flow among those of its station, and the packets that it sent.
+    fn attempt(&mut self, attempt: &Attempt, flow: u32, carried: &[Carried]) -> Result<(), String>;
 
     /// Takes a packet.
     fn packet(&mut self, packet: &PacketRecord) -> Result<(), String>;
@@ -99,35 +118,52 @@ impl Mac {
         flow.0 - self.stations[self.flows[flow].station.index()].flows.start
     }
 
-    pub(super) fn record_attempt(&mut self, id: ContenderId) {
-        let (attempt, flow) =
-            (&self.contenders[id].attempt, self.position_of(self.contenders[id].attempt.flow));
-        if let Some(Recording { traces: Traces { attempts: true, .. }, recorder, .. }) =
-            &mut self.observers.recording
-            && self.measured.contains(&attempt.end)
-            && let Err(cause) = recorder.attempt(attempt, flow)
+    /// Whether exchanges are traced.
+    #[inline]
+    pub(crate) fn records_attempts(&self) -> bool {
+        self.observers.recording.as_ref().is_some_and(|recording| recording.traces.attempts)
+    }
+
+    /// The packets that a contender's exchange has put on the air, if those are traced.
+    pub(crate) fn carried_by(&self, id: ContenderId) -> Vec<Carried> {
+        let (attempt, mut carried) = (&self.contenders[id].attempt, Vec::new());
+        if attempt.last_step >= Step::Data
+            && self.observers.recording.as_ref().is_some_and(|recording| recording.traces.carried)
         {
-            self.fail(cause);
+            for piece in self.lanes[attempt.lane].in_flight() {
+                carried.extend((0..piece.count()).map(|number| Carried {
+                    flow: self.position_of(piece.queued.flow),
+                    sequence: piece.sequence.wrapping_add(number / u32::from(piece.packets)),
+                    bytes: piece.queued.bytes,
+                    is_repeat: piece.was_sent,
+                    is_lost: !piece.got_through,
+                }));
+            }
+        }
+        carried
+    }
+
+    /// Records an exchange whose outcome is known. They must come in the order of their starts.
+    pub(crate) fn record_attempt(&mut self, attempt: &Attempt, carried: &[Carried]) {
+        if self.measured.contains(&attempt.end) {
+            let flow = self.position_of(attempt.flow);
+            self.record(|recording| recording.recorder.attempt(attempt, flow, carried));
         }
     }
 
     #[inline]
-    pub(crate) fn record_packet(&mut self, serving: Serving, fate: Fate) {
+    pub(crate) fn record_packets(&mut self, piece: &Piece, fate: Fate) {
         if self.observers.recording.as_ref().is_some_and(|recording| recording.traces.packets) {
-            self.write_packet(serving, fate);
+            self.write_packets(piece, fate);
         }
     }
 
-    pub(super) fn record_refusal(&mut self, queued: Queued) {
-        self.record_packet(Serving { queued, head_since: self.now, attempts: 0 }, Fate::QueueFull);
-    }
-
-    fn write_packet(&mut self, Serving { queued, head_since, attempts }: Serving, fate: Fate) {
+    fn write_packets(&mut self, piece @ &Piece { queued, head_since, attempts, .. }: &Piece, fate: Fate) {
         if self.measured.contains(&self.now) {
             let (station, direction) = (self.flows[queued.flow].station, self.flows[queued.flow].direction);
             let (flow, packet, end) = (self.position_of(queued.flow), queued.packet(), self.now);
             let record = PacketRecord { station, flow, direction, packet, head_since, end, fate, attempts };
-            self.record(|recording| recording.recorder.packet(&record));
+            self.record(|recording| (0..piece.count()).try_for_each(|_| recording.recorder.packet(&record)));
         }
     }
 

@@ -8,10 +8,11 @@ use std::cmp::Reverse;
 
 use airfair_core::{Duration, Time};
 
-use super::Queued;
+use super::{Piece, Queued};
+use crate::Fate;
 use crate::agenda::Kind;
 use crate::observing::{ArrivalEvents, LastArrival};
-use crate::roles::{ContenderId, Mac};
+use crate::roles::{ContenderId, LaneId, Mac};
 
 impl Mac {
     /// Puts a contender's next arrival on the agenda, if it has to be an event.
@@ -23,7 +24,7 @@ impl Mac {
         }
         buffer.is_awaited = match self.observers.arrival_events {
             ArrivalEvents::WhileEmpty => buffer.len == 0,
-            ArrivalEvents::WhileRoom => buffer.len < buffer.capacity,
+            ArrivalEvents::WhileRoom => !buffer.is_full() || buffer.pushes_out,
             ArrivalEvents::Always => true,
         };
         if buffer.is_awaited {
@@ -70,8 +71,12 @@ impl Mac {
     ///
     /// The queue stays as it is until `limit`. So if it is full, the flow's packets before then go at once.
     fn admit_next(&mut self, id: ContenderId, limit: Time) -> Option<(Queued, bool)> {
+        if self.contenders[id].buffer.pushes_out && self.contenders[id].buffer.is_full() {
+            self.push_out(id);
+        }
         let contender = &mut self.contenders[id];
         let buffer = &mut contender.buffer;
+        let is_full = buffer.is_full();
         let mut first = buffer.upcoming.peek_mut()?;
         let Reverse((next_arrival, flow_id)) = &mut *first;
         let flow = &mut self.flows[*flow_id];
@@ -79,8 +84,8 @@ impl Mac {
         let queued = Queued { arrived: packet.arrived, flow: *flow_id, bytes: packet.bytes };
 
         // A saturated flow is never short of a packet, so it is never refused.
-        let is_dropped = buffer.len >= buffer.capacity && !flow.source.is_saturated();
-        let count = if is_dropped && packet.arrived < limit {
+        let is_dropped = is_full && !flow.source.is_saturated();
+        let count = if is_dropped && packet.arrived < limit && !buffer.pushes_out {
             flow.source.skip_until(limit)
         } else {
             flow.source.take();
@@ -96,8 +101,12 @@ impl Mac {
         if !is_dropped {
             buffer.len += 1;
             self.lanes[lane].waiting.push_back(queued);
-            if contender.scheduler.is_some() && self.lanes[lane].len() == 1 {
+            self.lanes[lane].len += 1;
+            if contender.scheduler.is_some() && self.lanes[lane].len == 1 {
                 self.wake_lane(lane, queued.arrived);
+            }
+            if self.rules.lifetime.is_some() {
+                self.watch_lifetime(lane);
             }
         }
         // A skipped packet is nobody's latest arrival, since nobody saw it come.
@@ -107,5 +116,27 @@ impl Mac {
             self.observers.touch(station);
         }
         Some((queued, is_dropped))
+    }
+
+    /// Makes room for a contender's next arrival: the longest lane loses its newest packet, if it is longer than
+    /// the arrival's own would be.
+    fn push_out(&mut self, id: ContenderId) {
+        let contender = &mut self.contenders[id];
+        let Some(flow) = contender.buffer.upcoming.peek().map(|first| &self.flows[first.0.1]) else { return };
+        let waiting = |lane: &LaneId| self.lanes[*lane].waiting.len();
+        let longest = contender.lanes.clone().map(LaneId).max_by_key(waiting);
+        let Some(victim) =
+            longest.filter(|lane| waiting(lane) > waiting(&flow.lane) + 1 && !flow.source.is_saturated())
+        else {
+            return;
+        };
+        let lane = &mut self.lanes[victim];
+        let newest = lane.waiting.iter().rposition(|queued| !self.flows[queued.flow].source.is_saturated());
+        if let Some(queued) = newest.and_then(|position| lane.waiting.remove(position)) {
+            (lane.len, contender.buffer.len) = (lane.len - 1, contender.buffer.len - 1);
+            self.flows[queued.flow].counters.queue_drops += 1;
+            self.observers.touch(lane.station);
+            self.record_packets(&Piece::new(queued, self.now, 0), Fate::QueueFull);
+        }
     }
 }

@@ -1,57 +1,76 @@
-//! Packets entering service, and leaving their queues.
+//! Packets leaving their queues.
 
-use super::{Queued, Serving};
-use crate::roles::{ContenderId, LaneId, Mac};
+use super::{Piece, Queued};
+use crate::roles::{LaneId, Mac};
 use crate::{Departure, Fate};
 
 impl Mac {
-    /// The packet that a contender sends next, with its lane. It stays in service until it leaves.
+    /// Lets those packets in service go to which `fate_of` gives a fate.
     #[inline]
-    pub(crate) fn serve_next(&mut self, id: ContenderId) -> (LaneId, Serving) {
-        let contender = &self.contenders[id];
-        let (mut lane_id, last_departure) = (contender.attempt.lane, contender.buffer.last_departure);
-        if contender.scheduler.is_some() && self.lanes[lane_id].serving.is_none() {
-            self.catch_up_for_access(id);
-            lane_id = self.choose_lane(id);
+    pub(crate) fn release(&mut self, id: LaneId, fate_of: impl Fn(&Piece) -> Option<Fate>) {
+        self.catch_up(self.lanes[id].contender);
+        let mut kept = self.lanes[id].flying;
+        for position in kept..self.lanes[id].serving.len() {
+            let piece = self.lanes[id].serving[position];
+            if let Some(fate) = fate_of(&piece) {
+                self.depart(id, &piece, fate);
+            } else {
+                self.lanes[id].serving[kept] = piece;
+                kept += 1;
+            }
         }
-        let lane = &mut self.lanes[lane_id];
-        let serving = lane.serving.get_or_insert_with(|| {
-            let queued = lane.waiting.pop_front().expect("a contender wins an access only with a packet");
-            Serving { queued, head_since: queued.arrived.max(last_departure), attempts: 0 }
-        });
-        serving.attempts += 1;
-        (lane_id, *serving)
+        self.lanes[id].serving.truncate(kept);
     }
 
-    /// Lets the packet in service go, acknowledged or given up.
+    /// After a failure: gives up the frame in service if that was its last attempt, and says so.
     #[inline]
-    pub(crate) fn depart(&mut self, id: ContenderId, fate: Fate) {
-        self.catch_up(id);
-        let (now, contender) = (self.now, &mut self.contenders[id]);
-        let lane = &mut self.lanes[contender.attempt.lane];
-        let Some(serving @ Serving { queued, head_since, .. }) = lane.serving.take() else { return };
-        let flow = &mut self.flows[queued.flow];
-        let counters = &mut flow.counters;
+    pub(crate) fn drop_if_out_of_attempts(&mut self, id: LaneId) -> bool {
+        let lane = &self.lanes[id];
+        let is_out = |piece: &Piece| piece.attempts >= self.contenders[lane.contender].max_attempts;
+        let drops = !self.rules.has_agreement() && lane.serving.first().is_some_and(is_out);
+        if drops {
+            self.release(id, |_| Some(Fate::OutOfAttempts));
+        }
+        drops
+    }
+
+    /// Counts packets that have been taken out of their lane.
+    #[inline]
+    pub(super) fn depart(&mut self, id: LaneId, piece: &Piece, fate: Fate) {
+        let (now, lane, &Piece { queued, head_since, .. }) = (self.now, &mut self.lanes[id], piece);
+        let (contender, flow, count) =
+            (&mut self.contenders[lane.contender], &mut self.flows[queued.flow], piece.count());
+        let (counters, packets) = (&mut flow.counters, u64::from(count));
+        // A packet whose every acknowledgement was lost has still arrived.
+        counters.delivered_bytes += if piece.is_received { piece.payload_bytes().into() } else { 0 };
         if fate == Fate::Delivered {
-            counters.delivered += 1;
-            counters.delivered_bytes += u64::from(queued.bytes);
-            counters.delay_nanos += u128::from((now - queued.arrived).as_nanos());
-            counters.access_delay += now - head_since;
+            counters.delivered += packets;
+            counters.delay_nanos += u128::from((now - queued.arrived).as_nanos()) * u128::from(packets);
+            counters.access_delay += (now - head_since) * packets;
             if !flow.source.is_saturated() && self.measured.contains(&now) {
                 flow.delays.record(now - queued.arrived);
             }
+        } else if piece.attempts > 0 {
+            counters.retry_drops += packets;
         } else {
-            counters.retry_drops += 1;
+            counters.queue_drops += packets;
         }
-        contender.attempt.departure = Some(Departure { packet: queued.packet(), head_since });
-        contender.buffer.last_departure = now;
-        if let Some(packet) = flow.source.replacement(now) {
+        if piece.attempts > 0 {
+            contender.attempt.departure = Some(Departure { packet: queued.packet(), head_since });
+            contender.buffer.last_departure = now;
+        }
+
+        if !piece.is_replaced
+            && let Some(packet) = flow.source.replacement(now)
+        {
             counters.arrived += 1;
             lane.waiting.push_back(Queued { arrived: now, flow: queued.flow, bytes: packet.bytes });
         } else {
-            contender.buffer.len -= 1;
-            self.await_arrival(id);
+            (lane.len, contender.buffer.len) = (lane.len - count, contender.buffer.len - count);
+            contender.buffer.replaced -= if piece.is_replaced { count } else { 0 };
+            let contender = lane.contender;
+            self.await_arrival(contender);
         }
-        self.record_packet(serving, fate);
+        self.record_packets(piece, fate);
     }
 }

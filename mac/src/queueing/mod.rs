@@ -2,14 +2,18 @@
 
 mod arrivals;
 mod departures;
+mod lane;
+mod lifetime;
 pub mod schedulers;
+mod service;
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
-use airfair_core::{Packet, StationId, Time};
+use airfair_core::{Packet, Time};
 
-use crate::roles::{ContenderId, FlowId, LinkId};
+use crate::roles::FlowId;
+pub(crate) use lane::{Lane, Piece};
 
 /// A packet in a queue.
 #[derive(Debug, Clone, Copy)]
@@ -26,47 +30,16 @@ impl Queued {
     }
 }
 
-/// A packet that is in service: it has been chosen for an attempt, and is not acknowledged yet.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Serving {
-    pub queued: Queued,
-    /// When it reached the head of the queue.
-    pub head_since: Time,
-    pub attempts: u32,
-}
-
-/// A contender's packets for one receiver, oldest first.
-#[derive(Debug)]
-pub(crate) struct Lane {
-    pub station: StationId,
-    pub contender: ContenderId,
-    pub link: LinkId,
-    pub serving: Option<Serving>,
-    pub waiting: VecDeque<Queued>,
-}
-
-impl Lane {
-    pub fn new(station: StationId, contender: ContenderId, link: LinkId) -> Self {
-        Self { station, contender, link, serving: None, waiting: VecDeque::new() }
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        usize::from(self.serving.is_some()) + self.waiting.len()
-    }
-
-    #[inline]
-    pub fn oldest(&self) -> Option<Packet> {
-        self.serving.map(|serving| serving.queued).or(self.waiting.front().copied()).map(Queued::packet)
-    }
-}
-
 /// What a contender's lanes share: room for packets, and the flows that fill it.
 #[derive(Debug)]
 pub(crate) struct Buffer {
     pub capacity: u32,
     /// Over all lanes.
     pub len: u32,
+    /// Those of them that take no room. See [`Piece::is_replaced`].
+    pub replaced: u32,
+    /// Whether a packet that finds it full takes the place of one in the longest lane.
+    pub pushes_out: bool,
     /// When the last packet left, so that the next one reached the head.
     pub last_departure: Time,
     /// Each flow with its next arrival.
@@ -83,11 +56,18 @@ impl Buffer {
         Self {
             capacity,
             len: 0,
+            replaced: 0,
+            pushes_out: false,
             last_departure: Time::ZERO,
             upcoming,
             next_arrival: Time::NEVER,
             is_awaited: false,
         }
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.len - self.replaced >= self.capacity
     }
 
     pub fn add_flow(&mut self, flow: FlowId, first_arrival: Time) {

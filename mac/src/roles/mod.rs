@@ -5,14 +5,15 @@ mod view;
 
 use std::ops::Range;
 
-use airfair_core::{ContentionWindow, Counters, Direction, Random, StationId, Time};
+use airfair_core::{Category, ContentionWindow, Counters, Direction, Duration, Random, StationId, Time};
 use airfair_phy::{Errors, Rate, RateControl};
 use airfair_traffic::Source;
 
 use crate::agenda::{Agenda, Kind};
+use crate::exchanges::Room;
 use crate::observing::Observers;
 use crate::queueing::{Buffer, Lane};
-use crate::{Attempt, Delays, Measured, Rules, Scheduler};
+use crate::{Attempt, Delays, Exchange, Measured, Rules, Scheduler};
 pub use table::FlowId;
 pub(crate) use table::{ContenderId, Id, LaneId, LinkId, NodeId, Table};
 
@@ -30,11 +31,15 @@ pub(crate) struct StationRoles {
     pub downlink: Option<LinkId>,
 }
 
-/// A node's queue, with the window by which it contends for the channel.
+/// A node's queue for one category, with the window by which it contends for the channel.
 pub struct Contender {
     pub(crate) node: NodeId,
     /// Its window.
     pub window: ContentionWindow,
+    /// The slots beyond a SIFS for which the medium must be idle before it counts.
+    pub aifsn: u8,
+    /// How long it may keep the channel. Zero allows one exchange.
+    pub txop_limit: Duration,
     /// How many attempts a packet gets, the first included.
     pub max_attempts: u32,
     /// How often its window has doubled.
@@ -47,6 +52,21 @@ pub struct Contender {
     pub(crate) scheduler: Option<Box<dyn Scheduler>>,
     /// The current one, or between attempts the last.
     pub(crate) attempt: Attempt,
+    /// The timing that the attempt had before its present one, since data and BlockAckReqs alternate.
+    pub(crate) earlier_exchange: Option<Box<Exchange>>,
+}
+
+impl Contender {
+    /// Its access category.
+    #[inline]
+    pub fn category(&self) -> Category {
+        self.attempt.category
+    }
+
+    #[inline]
+    pub(crate) fn has_packet(&self) -> bool {
+        self.buffer.len > 0
+    }
 }
 
 /// One direction between a station and its access point.
@@ -58,6 +78,21 @@ pub struct Link {
     pub rate_control: Option<Box<dyn RateControl>>,
     /// Unless it never loses a frame.
     pub errors: Option<Errors>,
+    /// The frames and the payload of its last aggregate.
+    pub(crate) last_aggregate: (u32, u32),
+    /// For the rate at which it was last worked out.
+    pub(crate) known_room: Option<(Rate, Room)>,
+}
+
+impl Link {
+    /// The room of a PPDU outside a TXOP.
+    #[inline]
+    pub(crate) fn room(&mut self, rules: &Rules) -> Room {
+        match self.known_room {
+            Some((rate, room)) if rate == self.rate => room,
+            _ => self.known_room.insert((self.rate, rules.room(self.rate))).1,
+        }
+    }
 }
 
 /// A stream of packets from or to a station.
@@ -66,6 +101,8 @@ pub struct Flow {
     pub station: StationId,
     /// Which way it goes.
     pub direction: Direction,
+    /// Its access category.
+    pub category: Category,
     /// Its own weight, times that of its station.
     pub weight: f64,
     /// Its traffic.

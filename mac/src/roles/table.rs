@@ -32,7 +32,7 @@ macro_rules! ids {
 ids! {
     /// The stations come first, in their own order, and then the access points.
     pub(crate) NodeId,
-    /// Each station's first contender has the station's own position.
+    /// Each station's contender for best effort has the station's own position.
     pub(crate) ContenderId,
     /// Each station's uplink has the station's own position.
     pub(crate) LinkId,

@@ -42,10 +42,15 @@ impl Mac {
         flows[1..].iter().fold(flows[0].counters, |sum, flow| sum.plus(&flow.counters))
     }
 
-    /// What a station sends its own packets with.
+    /// What a station sends its own best-effort packets with.
     #[inline]
     pub fn contender_of(&self, station: StationId) -> &Contender {
         &self.contenders[ContenderId::at(station.index())]
+    }
+
+    /// What sends a flow's packets.
+    pub fn sender_of(&self, flow: &Flow) -> &Contender {
+        &self.contenders[self.lanes[flow.lane].contender]
     }
 
     /// The link that a flow uses.
@@ -64,11 +69,11 @@ impl Mac {
         self.stations[station.index()].downlink.filter(only_receives).unwrap_or(LinkId::at(station.index()))
     }
 
-    /// The queue of a station's own packets.
+    /// The queue of a station's own best-effort packets.
     #[inline]
     pub fn queue_of(&self, station: StationId) -> Queue {
         let Contender { buffer, lanes, .. } = self.contender_of(station);
         let head = if lanes.is_empty() { None } else { self.lanes[LaneId(lanes.start)].oldest() };
-        Queue::new(buffer.len, buffer.capacity, head)
+        Queue::new(buffer.len - buffer.replaced, buffer.capacity, head)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use airfair_core::*;
 use airfair_mac::*;
 use airfair_phy::errors::FixedErrors;
-use airfair_phy::{Errors, Phy, Rate, Standard, rate_control::Arf};
+use airfair_phy::{ErrorModel, Errors, Frame, Phy, Rate, Standard, rate_control::Arf};
 use airfair_traffic::{Arrival, Offered, Payload, Poisson, Saturated, Source, Traffic};
 use bevy_ecs::prelude::*;
 
@@ -30,6 +30,18 @@ impl Traffic for Listed {
     }
 }
 
+struct Losing(Vec<u32>, std::ops::RangeFrom<u32>);
+
+impl ErrorModel for Losing {
+    fn mean_error_rate(&self, _: Frame) -> f64 {
+        0.0
+    }
+
+    fn error_rate(&mut self, _: Frame, _: Time) -> f64 {
+        f64::from(self.0.contains(&self.1.next().unwrap()))
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Node {
     pub rate: Rate,
@@ -39,9 +51,11 @@ pub struct Node {
     pub max_attempts: u32,
     pub queue: u32,
     pub error_rate: f64,
+    /// In place of that: the data frames that are corrupted, counted from 0.
+    pub lost: Vec<u32>,
     pub arf: bool,
     /// Flows besides the uplink of `load`.
-    pub more_flows: Vec<(Direction, Load)>,
+    pub more_flows: Vec<(Direction, Category, Load)>,
 }
 
 pub fn rate(mbps: f64) -> Rate {
@@ -59,6 +73,7 @@ impl Node {
             max_attempts: 7,
             queue: 50,
             error_rate: 0.0,
+            lost: Vec::new(),
             arf: false,
             more_flows: Vec::new(),
         }
@@ -66,7 +81,13 @@ impl Node {
 
     pub fn contender(&self) -> ContenderSetup {
         let window = ContentionWindow::new(self.window.0, self.window.1);
-        ContenderSetup { window, max_attempts: self.max_attempts, queue: self.queue }
+        ContenderSetup {
+            window,
+            aifsn: 2,
+            txop_limit: Duration::ZERO,
+            max_attempts: self.max_attempts,
+            queue: self.queue,
+        }
     }
 
     pub fn source(&self, load: &Load, streams: &Streams, flow: (StationId, u32)) -> Source {
@@ -79,6 +100,9 @@ impl Node {
     }
 
     pub fn errors(&self, streams: &Streams, id: StationId, direction: Direction) -> Option<Errors> {
+        if !self.lost.is_empty() {
+            return Some(Errors::new(Box::new(Losing(self.lost.clone(), 0..)), streams, id, direction));
+        }
         (self.error_rate > 0.0)
             .then(|| Errors::new(Box::new(FixedErrors::new(self.error_rate)), streams, id, direction))
     }
@@ -94,6 +118,9 @@ pub struct Cell {
     pub watching: Watching,
     pub logs_packets: bool,
     pub access_point: ContenderSetup,
+    pub scheduler: fn() -> Box<dyn Scheduler>,
+    /// With QoS: the window, AIFSN and TXOP limit of each category, for all nodes.
+    pub edca: Option<[ContenderSetup; 4]>,
 }
 
 /// What looks on besides the trace of attempts, and so must change nothing.
@@ -112,11 +139,11 @@ pub enum Watching {
 struct Odd;
 
 #[derive(Clone, Default)]
-struct Log(Arc<Mutex<(Vec<Attempt>, Vec<PacketRecord>)>>);
+struct Log(Arc<Mutex<(Vec<(Attempt, Vec<Carried>)>, Vec<PacketRecord>)>>);
 
 impl Recorder for Log {
-    fn attempt(&mut self, attempt: &Attempt, _: u32) -> Result<(), String> {
-        self.0.lock().unwrap().0.push(*attempt);
+    fn attempt(&mut self, attempt: &Attempt, _: u32, carried: &[Carried]) -> Result<(), String> {
+        self.0.lock().unwrap().0.push((*attempt, carried.to_vec()));
         Ok(())
     }
 
@@ -137,6 +164,8 @@ impl Recorder for Log {
 pub struct Ran {
     /// By their ends.
     pub attempts: Vec<Attempt>,
+    /// What each of those carried.
+    pub carried: Vec<Vec<Carried>>,
     pub packets: Vec<PacketRecord>,
     pub stations: Vec<Measured>,
     pub time: ChannelTime,
@@ -166,6 +195,8 @@ impl Cell {
             watching: Watching::Nothing,
             logs_packets: false,
             access_point: Node::new(11.0, Load::Saturated).contender(),
+            scheduler: || Box::new(Fifo::default()),
+            edca: None,
         }
     }
 
@@ -191,19 +222,30 @@ impl Cell {
 
     pub fn run(&self) -> Ran {
         let streams = self.streams();
+        let in_categories = |own: ContenderSetup| {
+            self.edca.map_or([own; 4], |edca| {
+                edca.map(|it| ContenderSetup { queue: own.queue, max_attempts: own.max_attempts, ..it })
+            })
+        };
+        let (contenders, of_access_point): (Vec<_>, _) = (
+            self.nodes.iter().map(|node| in_categories(node.contender())).collect(),
+            in_categories(self.access_point),
+        );
         let stations = (0..).map(StationId).zip(&self.nodes).map(|(id, node)| {
-            let loads =
-                [(Direction::Up, node.load.clone())].into_iter().chain(node.more_flows.iter().cloned());
-            let flow = |(number, (direction, load))| FlowSetup {
+            let loads = [(Direction::Up, Category::BestEffort, node.load.clone())]
+                .into_iter()
+                .chain(node.more_flows.iter().cloned());
+            let flow = |(number, (direction, category, load))| FlowSetup {
                 source: node.source(&load, &streams, (id, number)),
                 direction,
+                category,
                 weight: 1.0,
             };
             StationSetup {
                 station: Station::new(id, String::new(), String::new(), 1.0),
                 access_point: 0,
                 rate: node.rate,
-                contender: node.contender(),
+                contenders: &contenders[id.index()],
                 link: Box::new(move |direction| LinkSetup {
                     errors: node.errors(&streams, id, direction),
                     rate_control: node.arf.then(|| Box::new(Arf::default()) as _),
@@ -211,10 +253,8 @@ impl Cell {
                 flows: (0..).zip(loads).map(flow).collect(),
             }
         });
-        let access_point = AccessPointSetup {
-            contender: self.access_point,
-            scheduler: Box::new(|| Box::new(Fifo::default())),
-        };
+        let access_point =
+            AccessPointSetup { contenders: &of_access_point, scheduler: Box::new(self.scheduler) };
         let setup = Setup {
             rules: self.rules,
             streams,
@@ -226,7 +266,7 @@ impl Cell {
         let (mut simulation, log) = (Simulation::new(setup, stations), Log::default());
         simulation.set_recorder(
             Box::new(log.clone()),
-            Traces { attempts: true, packets: self.logs_packets, windows: false },
+            Traces { attempts: true, carried: self.rules.qos, packets: self.logs_packets, windows: false },
         );
         while !simulation.has_ended() {
             let pause = if let Watching::Steps(step) = self.watching {
@@ -242,11 +282,13 @@ impl Cell {
             mac.flows_of(station).iter().fold(Measured::default(), |sum, flow| sum.plus(&flow.measured))
         };
         let (mut attempts, packets) = std::mem::take(&mut *log.0.lock().unwrap());
-        attempts.sort_by_key(|attempt| {
+        attempts.sort_by_key(|(attempt, _)| {
             (attempt.end(), attempt.direction() == Direction::Down, attempt.station())
         });
+        let (attempts, carried) = attempts.into_iter().unzip();
         Ran {
             attempts,
+            carried,
             packets,
             stations: mac.station_ids().map(measured).collect(),
             time: simulation.channel_time(),

@@ -1,6 +1,6 @@
 //! What holds on every network.
 
-use airfair_core::{Direction, Duration, When};
+use airfair_core::{Category, Direction, Duration, When};
 use airfair_mac::{AfterCollision, AfterError, Fate, Outcome, Rules};
 use airfair_phy::{Phy, Preamble, Standard};
 use proptest::prelude::*;
@@ -10,7 +10,7 @@ use proptest::test_runner::RngSeed;
 use crate::cell::{Cell, Load, Node, Watching};
 use crate::naive;
 
-fn rules(standard: Standard) -> impl Strategy<Value = Rules> {
+pub fn rules(standard: Standard) -> impl Strategy<Value = Rules> {
     let waits = (
         select(vec![AfterCollision::Difs, AfterCollision::Eifs]),
         select(vec![AfterError::Nav, AfterError::Eifs]),
@@ -50,11 +50,12 @@ fn rules(standard: Standard) -> impl Strategy<Value = Rules> {
                 ack_timeout: timeout.map(Duration::from_micros),
                 after_collision,
                 after_error,
+                ..Rules::new(Phy::new(standard))
             },
         )
 }
 
-fn load() -> impl Strategy<Value = Load> {
+pub fn load() -> impl Strategy<Value = Load> {
     prop_oneof![
         Just(Load::Saturated),
         (1.0..200.0).prop_map(Load::Poisson),
@@ -62,7 +63,7 @@ fn load() -> impl Strategy<Value = Load> {
     ]
 }
 
-fn node(standard: Standard) -> impl Strategy<Value = Node> {
+pub fn node(standard: Standard) -> impl Strategy<Value = Node> {
     let window = (prop_oneof![0..4u32, 4..64u32, 4..64u32, 4000..5000u32], 0..6u32);
     let bytes = prop_oneof![Just(1028), 1..2304u32];
     (
@@ -84,8 +85,7 @@ fn node(standard: Standard) -> impl Strategy<Value = Node> {
                 max_attempts,
                 queue,
                 error_rate,
-                arf: false,
-                more_flows: Vec::new(),
+                ..Node::new(1.0, Load::Saturated)
             }
         })
 }
@@ -110,7 +110,10 @@ fn cell() -> impl Strategy<Value = Cell> {
         prop::collection::vec((select(vec![Direction::Up, Direction::Down, Direction::Down]), load()), 0..3);
     (plain_cell(), prop::collection::vec(flows, 9), select(vec![1, 5, 50])).prop_map(
         |(mut cell, flows, queue)| {
-            cell.nodes.iter_mut().zip(flows).for_each(|(node, flows)| node.more_flows = flows);
+            cell.nodes.iter_mut().zip(flows).for_each(|(node, flows)| {
+                node.more_flows =
+                    flows.into_iter().map(|(way, load)| (way, Category::BestEffort, load)).collect()
+            });
             cell.access_point.queue = queue;
             Cell { duration: Duration::from_millis(300), ..cell }
         },

@@ -120,7 +120,7 @@ fn access(cell: &Cell, all: &mut [Contender], now: Time) {
         (Outcome::Collision, AfterCollision::Difs, _) => (last_end + delay, last_end + delay + difs),
         (Outcome::Collision, ..) => (last_end + delay, last_end + delay + phy.eifs()),
         (.., AfterError::Nav) => (nav, nav + difs),
-        _ if exchange.uses_rts => (nav, (nav + difs).max(passed + phy.eifs())),
+        _ if exchange.ppdu.uses_rts => (nav, (nav + difs).max(passed + phy.eifs())),
         _ => (passed, passed + phy.eifs()),
     };
 

@@ -138,7 +138,7 @@ fn propagation_lengthens_each_frame() {
 #[test]
 fn an_access_point_contends_with_one_queue_for_all_its_stations() {
     let receiving = |mbps, down: &[u64], up: &[u64]| Node {
-        more_flows: vec![(Direction::Down, Load::At(down.to_vec()))],
+        more_flows: vec![(Direction::Down, airfair_core::Category::BestEffort, Load::At(down.to_vec()))],
         ..eager(mbps, up)
     };
     let mut cell = Cell::new(vec![receiving(11.0, &[0, 2, 3], &[]), receiving(1.0, &[1], &[])]);
@@ -158,7 +158,10 @@ fn an_access_point_contends_with_one_queue_for_all_its_stations() {
 #[test]
 fn the_receiver_of_a_corrupted_frame_waits_eifs() {
     let lossy = Node { error_rate: 1.0, max_attempts: 1, ..eager(11.0, &[0]) };
-    let other = Node { more_flows: vec![(Direction::Down, Load::At(vec![500]))], ..eager(11.0, &[]) };
+    let other = Node {
+        more_flows: vec![(Direction::Down, airfair_core::Category::BestEffort, Load::At(vec![500]))],
+        ..eager(11.0, &[])
+    };
     let mut cell = Cell::new(vec![lossy, other]);
     (cell.rules.phy.ack_rate, cell.access_point) = (None, eager(11.0, &[]).contender());
     assert_timeline(&cell, &[(0, 50, 1010 + 222, Error), (1, 1010 + 364, 1374 + 1173, Success)]);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use airfair_core::{Duration, Time};
 
-use crate::roles::{ContenderId, FlowId};
+use crate::roles::ContenderId;
 use crate::{ChannelTime, Outcome};
 
 /// A contender that takes part in a busy period.
@@ -12,7 +12,6 @@ use crate::{ChannelTime, Outcome};
 pub(super) struct Sender {
     pub contender: ContenderId,
     pub start: Time,
-    pub flow: FlowId,
     /// The length of its first frame.
     pub first_frame: Duration,
 }
@@ -26,6 +25,8 @@ pub(super) struct BusyPeriod {
     pub on_air: Range<Time>,
     /// When the payload of a successful exchange is on the air.
     pub payload: Range<Time>,
+    /// The end of that in which it is received. Corrupted frames of an aggregate count as its last.
+    pub received_end: Time,
 }
 
 impl BusyPeriod {
@@ -35,6 +36,7 @@ impl BusyPeriod {
             outcome: Outcome::Success,
             on_air: Range::default(),
             payload: Range::default(),
+            received_end: Time::ZERO,
         }
     }
 
@@ -45,7 +47,9 @@ impl BusyPeriod {
         match self.outcome {
             Outcome::Success => {
                 let payload = self.payload.end.min(until) - self.payload.start;
-                time.payload += payload;
+                let received = self.received_end.min(until) - self.payload.start;
+                time.payload += received;
+                time.errors += payload - received;
                 time.overhead += busy - payload;
             }
             Outcome::Collision => time.collisions += busy,

@@ -1,7 +1,8 @@
 //! Carrier sense where all hear each other: whose backoff ends next.
 //!
-//! All bystanders count the same idle slots. So a backoff is kept as the count at which it ends, and freezing it
-//! costs nothing. The few that count from a moment of their own sit in a side list, which each busy period empties.
+//! All bystanders with one AIFS count the same idle slots. So a backoff is kept as the count at which it ends, and
+//! freezing it costs nothing. The few that count from a moment of their own sit in a side list, which each busy
+//! period empties.
 
 use std::ops::Range;
 
@@ -9,178 +10,256 @@ use airfair_core::{Duration, Time};
 use airfair_phy::Phy;
 
 use super::wheel::Wheel;
-use crate::roles::{ContenderId, Table};
+use crate::contention::{Backoff, Counting};
+use crate::roles::{Contender, ContenderId, Mac, Table};
 
 /// Where a contender's backoff is kept.
 #[derive(Debug, Clone, Copy)]
 enum Place {
-    /// It ends at this count of idle slots, which may have passed. With a packet, it is in the wheel.
-    EndsAt(u64),
+    /// It ends at this count of its class, which may have passed. With a packet, it is in that class's wheel.
+    Counted { class: u8, end: u64 },
     /// At this position in the side list.
     Aside(usize),
     /// Nowhere, since it has ended and the attempt is under way.
     Sending,
 }
 
-/// A backoff that counts its slots from another moment than everyone else's.
+/// A backoff that counts its slots from another moment than the rest of its class.
 #[derive(Debug, Clone, Copy)]
 struct Aside {
     contender: ContenderId,
-    from: Time,
-    slots: u64,
+    class: u8,
+    backoff: Backoff,
     has_packet: bool,
+}
+
+/// The contenders with one AIFS.
+#[derive(Debug)]
+struct Class {
+    aifsn: u8,
+    aifs: Duration,
+    /// When its bystanders start to count slots.
+    grid: Time,
+    /// The slots that they had counted before `grid`.
+    count: u64,
+    wheel: Wheel,
+}
+
+impl Class {
+    #[inline]
+    fn backoff(&self, end: u64) -> Backoff {
+        Backoff { from: self.grid, slots: end.saturating_sub(self.count) }
+    }
+
+    #[inline]
+    fn next_access(&self, counting: Counting) -> Time {
+        match self.wheel.earliest() {
+            Wheel::EMPTY => Time::NEVER,
+            end => counting.end(Backoff { from: self.grid, slots: end - self.count }),
+        }
+    }
 }
 
 #[derive(Debug)]
 pub(super) struct Countdown {
-    slot: Duration,
-    difs: Duration,
+    counting: Counting,
+    sifs: Duration,
     /// From a frame's start until the others have noticed it.
     blind: Duration,
     /// While bystanders sense the medium as busy, the NAV included.
     busy: Range<Time>,
-    /// When bystanders start to count slots.
-    grid: Time,
-    /// The idle slots that bystanders had counted before `grid`.
+    /// When the medium clears for bystanders, so that their AIFS begins.
+    pub clear: Time,
+    /// The whole idle slots that a bystander of the first class has seen.
     pub idle_slots: u64,
-    wheel: Wheel,
+    /// When the next contender starts to send, unless something happens first.
+    pub next_access: Time,
+    classes: Vec<Class>,
     places: Table<ContenderId, Place>,
     /// An entry that has been taken out leaves a gap.
     aside: Vec<Option<Aside>>,
-    earliest_aside: Time,
 }
 
 impl Countdown {
     /// An idle medium, and every counter at zero.
-    pub fn new(phy: &Phy, contenders: usize) -> Self {
-        Self {
-            slot: phy.slot,
-            difs: phy.difs(),
-            blind: phy.propagation_delay + Phy::SENSING,
+    pub fn new(mac: &Mac) -> Self {
+        let mut countdown = Self {
+            counting: Counting::of(&mac.rules),
+            sifs: mac.rules.phy.sifs,
+            blind: mac.rules.phy.propagation_delay + Phy::SENSING,
             busy: Time::ZERO..Time::ZERO,
-            grid: Time::ZERO,
+            clear: Time::ZERO,
             idle_slots: 0,
-            wheel: Wheel::new(contenders),
-            places: (0..contenders).map(|_| Place::EndsAt(0)).collect(),
+            next_access: Time::NEVER,
+            classes: Vec::new(),
+            places: mac.contenders.iter().map(|_| Place::Sending).collect(),
             aside: Vec::new(),
-            earliest_aside: Time::NEVER,
+        };
+        for id in mac.contenders.ids() {
+            countdown.places[id] =
+                Place::Counted { class: countdown.class_of(mac.contenders[id].aifsn), end: 0 };
         }
-    }
-
-    /// When the medium clears for bystanders, so that their DIFS begins.
-    #[inline]
-    pub fn clear(&self) -> Time {
-        Time::ZERO + (self.grid - (Time::ZERO + self.difs))
-    }
-
-    /// When the next contender starts to send, unless something happens first.
-    #[inline]
-    pub fn next_access(&self) -> Time {
-        self.end_of(self.wheel.earliest()).min(self.earliest_aside)
+        // Under the DCF an arrival waits a DIFS of its own, so none is needed at the start.
+        if !mac.rules.qos {
+            countdown.classes.iter_mut().for_each(|class| class.grid = Time::ZERO);
+        }
+        countdown
     }
 
     #[inline]
-    fn end_of(&self, count: u64) -> Time {
-        if count == Wheel::EMPTY { Time::NEVER } else { self.grid + self.slot * (count - self.idle_slots) }
+    fn class_of(&mut self, aifsn: u8) -> u8 {
+        self.classes.iter().position(|class| class.aifsn == aifsn).unwrap_or_else(|| self.add_class(aifsn))
+            as u8
     }
 
-    #[inline]
-    fn whole_slots(&self, from: Time, to: Time) -> u64 {
-        (to - from).as_nanos() / self.slot.as_nanos()
+    #[cold]
+    fn add_class(&mut self, aifsn: u8) -> usize {
+        let aifs = self.sifs + self.counting.slot * aifsn.into();
+        self.classes.push(Class {
+            aifsn,
+            aifs,
+            grid: self.clear + aifs,
+            count: 0,
+            wheel: Wheel::new(self.places.len()),
+        });
+        self.classes.len() - 1
     }
 
     /// Starts a backoff of `slots` for a contender for which the medium clears at `clear`.
     #[inline]
-    pub fn start(&mut self, contender: ContenderId, clear: Time, slots: u64, has_packet: bool) {
-        self.count(contender, clear + self.difs, slots, has_packet);
+    pub fn start(&mut self, id: ContenderId, contender: &Contender, clear: Time, slots: u64) {
+        let class = self.class_of(contender.aifsn);
+        self.count(
+            id,
+            class,
+            Backoff { from: clear + self.classes[usize::from(class)].aifs, slots },
+            contender.has_packet(),
+        );
     }
 
     #[inline]
-    fn count(&mut self, contender: ContenderId, from: Time, slots: u64, has_packet: bool) {
-        if from == self.grid {
-            if has_packet {
-                self.wheel.insert(contender, self.idle_slots + slots, self.idle_slots);
-            }
-            self.places[contender] = Place::EndsAt(self.idle_slots + slots);
-            return;
-        }
+    fn count(&mut self, contender: ContenderId, class: u8, backoff: Backoff, has_packet: bool) {
         if has_packet {
-            self.earliest_aside = self.earliest_aside.min(from + self.slot * slots);
+            self.next_access = self.next_access.min(self.counting.end(backoff));
         }
-        self.places[contender] = Place::Aside(self.aside.len());
-        self.aside.push(Some(Aside { contender, from, slots, has_packet }));
+        if backoff.from == self.classes[usize::from(class)].grid {
+            self.places[contender] =
+                Self::join(&mut self.classes, contender, class, backoff.slots, has_packet);
+        } else {
+            self.places[contender] = Place::Aside(self.aside.len());
+            self.aside.push(Some(Aside { contender, class, backoff, has_packet }));
+        }
+    }
+
+    /// Lets a counter count with the bystanders of its class.
+    #[inline]
+    fn join(classes: &mut [Class], contender: ContenderId, class: u8, slots: u64, has_packet: bool) -> Place {
+        let Class { count, wheel, .. } = &mut classes[usize::from(class)];
+        if has_packet {
+            wheel.insert(contender, *count + slots, *count);
+        }
+        Place::Counted { class, end: *count + slots }
+    }
+
+    /// Takes a contender's counter out, with its class, unless it is sending.
+    #[inline]
+    fn take(&mut self, contender: ContenderId, has_packet: bool) -> Option<(u8, Backoff)> {
+        let taken = match self.places[contender] {
+            Place::Counted { class, end } => {
+                let own = &mut self.classes[usize::from(class)];
+                if has_packet {
+                    own.wheel.remove(contender, end);
+                    own.wheel.find_earliest(own.count);
+                }
+                (class, own.backoff(end))
+            }
+            Place::Aside(position) => {
+                self.aside[position].take().map(|aside| (aside.class, aside.backoff))?
+            }
+            Place::Sending => return None,
+        };
+        if has_packet {
+            self.find_next_access();
+        }
+        Some(taken)
+    }
+
+    #[inline]
+    fn find_next_access(&mut self) {
+        let of_classes = self.classes.iter().map(|class| class.next_access(self.counting));
+        let aside = self
+            .aside
+            .iter()
+            .flatten()
+            .filter(|aside| aside.has_packet)
+            .map(|aside| self.counting.end(aside.backoff));
+        self.next_access = of_classes.chain(aside).fold(Time::NEVER, Time::min);
     }
 
     /// Lets a bystander of the latest busy period resume at a time of its own.
-    pub fn set_apart(&mut self, contender: ContenderId, clear: Time, has_packet: bool) {
-        if let Place::EndsAt(end) = self.places[contender] {
-            if has_packet {
-                self.wheel.remove(contender, end);
-                self.wheel.find_earliest(self.idle_slots);
-            }
-            self.start(contender, clear, end.saturating_sub(self.idle_slots), has_packet);
+    pub fn set_apart(&mut self, id: ContenderId, contender: &Contender, clear: Time) {
+        if let Some((_, backoff)) = self.take(id, contender.has_packet()) {
+            self.start(id, contender, clear, backoff.slots);
         }
     }
 
-    /// A packet that finds its queue empty waits for a counter that still runs. Otherwise, on a busy medium it
-    /// needs the new backoff that `draw` gives, and on an idle one it goes a DIFS after its arrival.
+    /// Takes a contender out of contention that has just lost its last packet.
+    pub fn rest(&mut self, contender: ContenderId) {
+        if let Some((class, backoff)) = self.take(contender, true) {
+            self.count(contender, class, backoff, false);
+        }
+    }
+
+    /// Lets a contender contend whose empty queue has got a packet. `draw` gives a new backoff.
     #[inline]
     pub fn wake(&mut self, contender: ContenderId, now: Time, draw: impl FnOnce() -> u64) {
-        let (from, slots, is_busy) = match self.places[contender] {
-            Place::EndsAt(end) => (self.grid, end.saturating_sub(self.idle_slots), self.busy.contains(&now)),
-            // A sender's own frame sets no NAV for it.
-            Place::Aside(position) => {
-                let Some(Aside { from, slots, .. }) = self.aside[position].take() else { return };
-                (from, slots, now + self.difs < from)
-            }
-            Place::Sending => return,
-        };
-        let (from, slots) = if slots > 0 && from + self.slot * slots > now {
-            (from, slots)
-        } else if is_busy {
-            (from, draw())
-        } else {
-            (from.max(now + self.difs), 0)
-        };
-        self.count(contender, from, slots, true);
+        let is_aside = matches!(self.places[contender], Place::Aside(_));
+        let Some((class, backoff)) = self.take(contender, false) else { return };
+        let aifs = self.classes[usize::from(class)].aifs;
+        // A sender's own frame sets no NAV for it.
+        let is_busy = if is_aside { now + aifs < backoff.from } else { self.busy.contains(&now) };
+        self.count(contender, class, self.counting.wake(backoff, aifs, now, is_busy, draw), true);
     }
 
-    /// Gives `send` all that start before they can sense the first, which starts now, and freezes the others.
+    /// Gives `send` all that start before they can sense a frame which starts now, and freezes the others.
     #[inline]
     pub fn seize(&mut self, now: Time, mut send: impl FnMut(ContenderId, Time)) {
-        let sensed = now + self.blind;
-        while let start = self.end_of(self.wheel.earliest())
-            && start <= sensed
-        {
-            self.wheel.take_earliest(|contender| {
-                self.places[contender] = Place::Sending;
-                send(contender, start);
-            });
+        let (sensed, counting) = (now + self.blind, self.counting);
+        for (position, class) in self.classes.iter_mut().enumerate() {
+            while let start = class.next_access(counting)
+                && start <= sensed
+            {
+                class.wheel.take_earliest(|contender| {
+                    self.places[contender] = Place::Sending;
+                    send(contender, start);
+                });
+            }
+            let lost = counting.slots_lost(class.grid, sensed);
+            class.count += lost;
+            if position == 0 {
+                self.idle_slots += lost.saturating_sub(counting.is_edca.into());
+            }
         }
-        self.idle_slots += self.whole_slots(self.grid, sensed);
-
-        for &Aside { contender, from, slots, has_packet } in self.aside.iter().flatten() {
-            let start = from + self.slot * slots;
-            if has_packet && start <= sensed {
-                self.places[contender] = Place::Sending;
-                send(contender, start);
-                continue;
-            }
-            let end = self.idle_slots + slots.saturating_sub(self.whole_slots(from, sensed));
-            if has_packet {
-                self.wheel.insert(contender, end, self.idle_slots);
-            }
-            self.places[contender] = Place::EndsAt(end);
+        for &Aside { contender, class, backoff, has_packet } in self.aside.iter().flatten() {
+            self.places[contender] = if has_packet && counting.end(backoff) <= sensed {
+                send(contender, counting.end(backoff));
+                Place::Sending
+            } else {
+                let left = backoff.slots.saturating_sub(counting.slots_lost(backoff.from, sensed));
+                Self::join(&mut self.classes, contender, class, left, has_packet)
+            };
         }
         self.aside.clear();
-        self.earliest_aside = Time::NEVER;
         self.busy.start = sensed;
     }
 
-    /// Says until when bystanders sense the new busy period, and when their DIFS begins.
+    /// Says until when bystanders sense the new busy period, and when their AIFS begins.
     #[inline]
     pub fn hold(&mut self, busy_until: Time, clear: Time) {
-        self.busy.end = busy_until;
-        self.grid = clear + self.difs;
+        (self.busy.end, self.clear, self.next_access) = (busy_until, clear, Time::NEVER);
+        for class in &mut self.classes {
+            class.grid = clear + class.aifs;
+            self.next_access = self.next_access.min(class.next_access(self.counting));
+        }
     }
 }

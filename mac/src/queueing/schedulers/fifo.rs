@@ -26,6 +26,14 @@ impl Scheduler for Fifo {
         }
     }
 
+    fn is_drop_tail(&self) -> bool {
+        true
+    }
+
+    fn uses_weights(&self) -> bool {
+        false
+    }
+
     fn next(&mut self, queues: &Queues) -> usize {
         while let Some(mut top) = self.by_age.peek_mut() {
             let Reverse((listed, queue)) = *top;

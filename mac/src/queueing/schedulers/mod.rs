@@ -1,21 +1,43 @@
 //! How an access point chooses the station that it sends to next.
 
+mod airtime;
 mod fifo;
+mod round_robin;
 
-use airfair_core::{Holds, Inputs, Kind, OptionError, Registry, StationId, Time};
+use airfair_core::{Direction, Duration, Holds, Inputs, Kind, OptionError, Registry, StationId, Time};
 
+pub use airtime::Airtime;
 pub use fifo::Fifo;
+pub use round_robin::RoundRobin;
 
 use super::Lane;
 use crate::roles::{Contender, ContenderId, LaneId, Mac};
 
 /// Chooses among an access point's queues, of which it has one for each station that it sends to.
+///
+/// Each category has a scheduler of its own.
 pub trait Scheduler: Send + Sync + 'static {
     /// The queue to send from now. At least one has a packet, and the one chosen must have.
+    ///
+    /// At the end of a TXOP the choice may go unused, so count a turn in [`Self::charge`].
     fn next(&mut self, queues: &Queues) -> usize;
 
     /// Tells that a queue which was empty has got a packet.
     fn wake(&mut self, _queue: usize, _queues: &Queues) {}
+
+    /// Tells how long an exchange took that was sent from a queue, or that was received from its station.
+    fn charge(&mut self, _queue: usize, _airtime: Duration, _direction: Direction, _queues: &Queues) {}
+
+    /// Whether a packet that finds all room taken is dropped. Otherwise the longest queue loses its newest, so that
+    /// a slow station cannot fill the buffer.
+    fn is_drop_tail(&self) -> bool {
+        false
+    }
+
+    /// Whether [`Queues::weight`] matters to it. If not, a user who sets a weight is told.
+    fn uses_weights(&self) -> bool {
+        true
+    }
 
     /// Checks the options and loads files, before any run.
     fn prepare(&mut self, _inputs: &Inputs) -> Result<(), OptionError> {
@@ -40,7 +62,10 @@ impl<P: Scheduler> Holds<P> for dyn Scheduler {
 
 /// Registers the built-in schedulers.
 pub fn register(registry: &mut Registry) {
-    registry.register::<dyn Scheduler, Fifo>("fifo");
+    registry
+        .register::<dyn Scheduler, Fifo>("fifo")
+        .register::<dyn Scheduler, RoundRobin>("round-robin")
+        .register::<dyn Scheduler, Airtime>("airtime");
 }
 
 /// An access point's queues, numbered from 0 in the order of their stations.
@@ -71,7 +96,12 @@ impl<'a> Queues<'a> {
 
     /// How many packets a queue holds.
     pub fn backlog(&self, queue: usize) -> usize {
-        self.lanes[queue].len()
+        self.lanes[queue].len as usize
+    }
+
+    /// A queue's weight: that of its station, unless a policy has set another.
+    pub fn weight(&self, queue: usize) -> f64 {
+        self.lanes[queue].weight
     }
 
     /// When a queue's oldest packet arrived, unless it is empty.
@@ -87,6 +117,19 @@ impl Mac {
         let (queues, queue) = (Queues::of(contender, &self.lanes, at), lane.0 - contender.lanes.start);
         if let Some(scheduler) = &mut contender.scheduler {
             scheduler.wake(queue as usize, &queues);
+        }
+    }
+
+    /// Tells the access point's scheduler how long a contender's exchange took.
+    pub(crate) fn charge_airtime(&mut self, id: ContenderId) {
+        let attempt = &self.contenders[id].attempt;
+        let (airtime, direction) = (attempt.duration(), attempt.direction);
+        let Some(lane) = self.lanes[attempt.lane].scheduled_as else { return };
+        self.catch_up(self.lanes[lane].contender);
+        let contender = &mut self.contenders[self.lanes[lane].contender];
+        let (queues, queue) = (Queues::of(contender, &self.lanes, self.now), lane.0 - contender.lanes.start);
+        if let Some(scheduler) = &mut contender.scheduler {
+            scheduler.charge(queue as usize, airtime, direction, &queues);
         }
     }
 

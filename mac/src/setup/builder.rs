@@ -1,0 +1,232 @@
+//! Putting a network together.
+
+use airfair_core::{Category, Counters, Direction, Purpose, Station, StationId, Systems, Time};
+use bevy_app::App;
+
+use super::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
+use crate::agenda::Agenda;
+use crate::observing::{Observers, spawn_station};
+use crate::queueing::{Buffer, Lane};
+use crate::roles::{
+    Contender, ContenderId, Flow, FlowId, Id, LaneId, Link, LinkId, Mac, Node, NodeId, StationRoles, Table,
+};
+use crate::{Attempt, Delays};
+
+/// Best effort comes first, so that its random stream and its position are the same with and without QoS.
+const CATEGORIES: [Category; 4] =
+    [Category::BestEffort, Category::Background, Category::Video, Category::Voice];
+
+/// One direction between a station and its access point, before it has lanes.
+#[derive(Clone, Copy)]
+struct Route {
+    station: StationId,
+    link: LinkId,
+    weight: f64,
+}
+
+/// The tables while they grow.
+struct Builder<'a> {
+    setup: Setup<'a>,
+    stations: Vec<StationRoles>,
+    nodes: Table<NodeId, Node>,
+    contenders: Table<ContenderId, Contender>,
+    lanes: Table<LaneId, Lane>,
+    links: Table<LinkId, Link>,
+    flows: Table<FlowId, Flow>,
+    /// The stations' other categories, which come after every station's best effort.
+    later: Vec<(Route, Category, ContenderSetup)>,
+    /// For each access point, its stations that receive, with their weights and links.
+    downlinks: Vec<Vec<(StationId, f64, Link)>>,
+}
+
+impl Builder<'_> {
+    fn flows_of(
+        &self,
+        station: StationId,
+        direction: Direction,
+        category: Category,
+    ) -> impl Iterator<Item = FlowId> {
+        let all = self.stations[station.index()].flows.clone().map(FlowId);
+        all.filter(move |&flow| {
+            (self.flows[flow].direction, self.flows[flow].category) == (direction, category)
+        })
+    }
+
+    /// Adds a contender with a lane for each route that has flows in its category. `owner` keys its random stream.
+    fn add_contender(
+        &mut self,
+        (node, owner): (NodeId, StationId),
+        category: Category,
+        setup: ContenderSetup,
+        routes: &[Route],
+    ) -> ContenderId {
+        let direction = if node.index() < self.setup.station_count { Direction::Up } else { Direction::Down };
+        let (id, first_lane, rules) =
+            (ContenderId::at(self.contenders.len()), self.lanes.len() as u32, &self.setup.rules);
+        let mut buffer = Buffer::new(setup.queue);
+        for &Route { station, link, weight } in routes {
+            let flows: Vec<FlowId> = self.flows_of(station, direction, category).collect();
+            if !flows.is_empty() {
+                let lane = self.lanes.push(Lane::new(station, id, link, weight));
+                for flow in flows {
+                    self.flows[flow].lane = lane;
+                    buffer.add_flow(flow, self.flows[flow].source.next_arrival());
+                }
+            }
+        }
+        let lanes = first_lane..self.lanes.len() as u32;
+        if !lanes.is_empty() {
+            self.nodes[node].contenders.push(id);
+        }
+        let rate = routes.first().map_or(rules.phy.standard.base_rate(), |route| self.links[route.link].rate);
+        let stream = CATEGORIES.iter().take_while(|&&other| other != category).count() as u32;
+        self.contenders.push(Contender {
+            node,
+            window: setup.window,
+            aifsn: setup.aifsn,
+            txop_limit: setup.txop_limit,
+            max_attempts: setup.max_attempts,
+            failures: 0,
+            random: self.setup.streams.numbered(owner, Purpose::BACKOFF, stream),
+            buffer,
+            lanes,
+            scheduler: None,
+            attempt: Attempt {
+                lane: LaneId(first_lane),
+                ..Attempt::none_yet(owner, direction, category, rules.exchange(rate, 0))
+            },
+            earlier_exchange: None,
+        })
+    }
+
+    fn add_station(&mut self, setup: StationSetup) -> Station {
+        let (Station { id, weight, .. }, rate, first_flow) =
+            (&setup.station, setup.rate, self.flows.len() as u32);
+        let link = |direction, receiver| {
+            let LinkSetup { errors, rate_control } = (setup.link)(direction);
+            Link { receiver, rate, rate_control, errors, last_aggregate: (1, 0), known_room: None }
+        };
+        let node = self.nodes.push(Node::default());
+        let uplink =
+            self.links.push(link(Direction::Up, NodeId::at(self.setup.station_count + setup.access_point)));
+        if setup.flows.iter().any(|flow| flow.direction == Direction::Down) {
+            self.downlinks[setup.access_point].push((*id, *weight, link(Direction::Down, node)));
+        }
+        for FlowSetup { source, direction, category, weight: own_weight } in setup.flows {
+            self.flows.push(Flow {
+                station: *id,
+                direction,
+                category,
+                weight: own_weight * weight,
+                source,
+                counters: Counters::default(),
+                lane: LaneId::default(),
+                measured: Box::default(),
+                delays: Delays::default(),
+            });
+        }
+        self.stations.push(StationRoles { flows: first_flow..self.flows.len() as u32, downlink: None });
+        let route = Route { station: *id, link: uplink, weight: *weight };
+        self.add_contender(
+            (node, *id),
+            Category::BestEffort,
+            setup.contenders[Category::BestEffort as usize],
+            &[route],
+        );
+        for &category in &CATEGORIES[1..] {
+            if self.flows_of(*id, Direction::Up, category).next().is_some() {
+                self.later.push((route, category, setup.contenders[category as usize]));
+            }
+        }
+        setup.station
+    }
+
+    fn add_access_point(&mut self, position: usize, setup: AccessPointSetup) {
+        let (node, mut routes) = (self.nodes.push(Node::default()), Vec::new());
+        for (station, weight, link) in std::mem::take(&mut self.downlinks[position]) {
+            let link = self.links.push(link);
+            self.stations[station.index()].downlink = Some(link);
+            routes.push(Route { station, link, weight });
+        }
+        // Its streams' key counts down from the top, so that it stays the same when stations are added.
+        let owner = StationId(u32::MAX - position as u32);
+        for category in CATEGORIES {
+            if routes
+                .iter()
+                .all(|route| self.flows_of(route.station, Direction::Down, category).next().is_none())
+            {
+                continue;
+            }
+            let (id, scheduler) = (
+                self.add_contender((node, owner), category, setup.contenders[category as usize], &routes),
+                (setup.scheduler)(),
+            );
+            self.contenders[id].buffer.pushes_out = !scheduler.is_drop_tail();
+            self.contenders[id].scheduler = Some(scheduler);
+            for lane in self.contenders[id].lanes.clone().map(LaneId) {
+                let opposite = self
+                    .flows_of(self.lanes[lane].station, Direction::Up, category)
+                    .next()
+                    .map(|flow| self.flows[flow].lane);
+                [lane]
+                    .into_iter()
+                    .chain(opposite)
+                    .for_each(|charged| self.lanes[charged].scheduled_as = Some(lane));
+            }
+        }
+    }
+}
+
+impl Mac {
+    pub(crate) fn new<'a>(mut setup: Setup<'a>, stations: impl Iterator<Item = StationSetup<'a>>) -> Self {
+        let (access_points, count) = (std::mem::take(&mut setup.access_points), setup.station_count);
+        let mut app = App::empty();
+        app.insert_resource(setup.streams);
+        let mut builder = Builder {
+            stations: Vec::with_capacity(count),
+            nodes: Table::with_capacity(count + access_points.len()),
+            contenders: Table::with_capacity(count + access_points.len()),
+            lanes: Table::with_capacity(count),
+            links: Table::with_capacity(count),
+            flows: Table::with_capacity(count),
+            downlinks: access_points.iter().map(|_| Vec::new()).collect(),
+            later: Vec::new(),
+            setup,
+        };
+        let entities = stations.map(|setup| {
+            let station = builder.add_station(setup);
+            let contender = &builder.contenders[ContenderId::at(station.id.index())];
+            spawn_station(app.world_mut(), station, contender)
+        });
+        let entities = entities.collect();
+        for (route, category, setup) in std::mem::take(&mut builder.later) {
+            builder.add_contender((NodeId(route.station.0), route.station), category, setup, &[route]);
+        }
+        access_points
+            .into_iter()
+            .enumerate()
+            .for_each(|(position, setup)| builder.add_access_point(position, setup));
+
+        let Builder { setup, stations, nodes, contenders, lanes, links, flows, .. } = builder;
+        let channel = app.world_mut().spawn_empty().id();
+        (setup.plugins)(&mut app);
+        let systems = Systems::new(app, entities, channel, setup.measured.clone());
+        let observers = Observers::new(systems, stations.len(), setup.rules.lifetime.is_some());
+        let Setup { rules, measured, .. } = setup;
+        let (now, agenda) = (Time::ZERO, Agenda::new());
+        Self {
+            rules,
+            now,
+            measured,
+            agenda,
+            stations,
+            nodes,
+            contenders,
+            lanes,
+            links,
+            flows,
+            observers,
+            failure: None,
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! What a network is made from.
+
+mod builder;
+
+use std::ops::Range;
+
+use airfair_core::{Category, ContentionWindow, Direction, Duration, Station, Streams, Time};
+use airfair_phy::{Errors, Rate, RateControl, Standard};
+use airfair_traffic::Source;
+use bevy_app::App;
+
+use crate::{Rules, Scheduler};
+
+/// How a node contends and queues in one category.
+#[derive(Debug, Clone, Copy)]
+pub struct ContenderSetup {
+    /// Its window as configured.
+    pub window: ContentionWindow,
+    /// The slots beyond a SIFS for which the medium must be idle before it counts.
+    pub aifsn: u8,
+    /// How long it may keep the channel. Zero allows one exchange.
+    pub txop_limit: Duration,
+    /// How many attempts a packet gets.
+    pub max_attempts: u32,
+    /// How many packets its queue holds.
+    pub queue: u32,
+}
+
+impl ContenderSetup {
+    /// The standard's defaults for a category, with this queue. Without QoS they are those of the DCF.
+    pub fn usual(rules: &Rules, category: Category, max_attempts: u32, queue: u32) -> Self {
+        let (standard, is_dsss) = (rules.phy.standard, rules.phy.standard == Standard::B);
+        let (min, max) = (standard.cw_min(), standard.cw_max());
+        let (cw_min, cw_max, aifsn, txop_micros) = match category {
+            _ if !rules.qos => (min, max, 2, 0),
+            Category::Background => (min, max, 7, 0),
+            Category::BestEffort => (min, max, 3, 0),
+            Category::Video => (min / 2, min, 2, if is_dsss { 6016 } else { 3008 }),
+            Category::Voice => (min / 4, min / 2, 2, if is_dsss { 3264 } else { 1504 }),
+        };
+        Self {
+            window: ContentionWindow::new(cw_min, cw_max),
+            aifsn,
+            txop_limit: Duration::from_micros(txop_micros),
+            max_attempts,
+            queue,
+        }
+    }
+}
+
+/// One direction between a station and its access point.
+#[derive(Default)]
+pub struct LinkSetup {
+    /// Its error model, if it can lose frames.
+    pub errors: Option<Errors>,
+    /// Its rate control, if its rate can change.
+    pub rate_control: Option<Box<dyn RateControl>>,
+}
+
+/// One flow of a station.
+pub struct FlowSetup {
+    /// Its traffic.
+    pub source: Source,
+    /// Which way it goes.
+    pub direction: Direction,
+    /// Its access category.
+    pub category: Category,
+    /// Its weight, which that of its station multiplies.
+    pub weight: f64,
+}
+
+/// Everything that makes one station.
+pub struct StationSetup<'a> {
+    /// Who it is. Its `id` must be its position among the stations.
+    pub station: Station,
+    /// The position of its access point.
+    pub access_point: usize,
+    /// Its first rate, both ways.
+    pub rate: Rate,
+    /// Its own queues and windows, in the order of [`Category::ALL`].
+    pub contenders: &'a [ContenderSetup; 4],
+    /// Makes its link in a direction.
+    pub link: Box<dyn Fn(Direction) -> LinkSetup + 'a>,
+    /// At least one.
+    pub flows: Vec<FlowSetup>,
+}
+
+/// Everything that makes one access point.
+pub struct AccessPointSetup<'a> {
+    /// Its queues and windows, in the order of [`Category::ALL`].
+    pub contenders: &'a [ContenderSetup; 4],
+    /// Makes the scheduler of a category.
+    pub scheduler: Box<dyn Fn() -> Box<dyn Scheduler> + 'a>,
+}
+
+/// A network, but for its stations.
+pub struct Setup<'a> {
+    /// What all nodes agree on.
+    pub rules: Rules,
+    /// The source of all that is random.
+    pub streams: Streams,
+    /// From the end of the warm-up to the end of the run.
+    pub measured: Range<Time>,
+    /// At least one.
+    pub access_points: Vec<AccessPointSetup<'a>>,
+    /// How many stations there are.
+    pub station_count: usize,
+    /// Adds plugins to the world, once the stations are in it.
+    pub plugins: &'a dyn Fn(&mut App),
+}
