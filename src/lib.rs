@@ -47,7 +47,7 @@
 //! }
 //! ```
 //!
-//! The modules [`traffic`], [`phy`] and [`ecs`] have the other kinds of plugin. A [`Simulation`] runs step by step.
+//! The modules [`traffic`], [`phy`], [`scheduling`] and [`ecs`] have the other kinds of plugin. A [`Simulation`] runs step by step.
 //!
 //! # Order and repeatability
 //!
@@ -64,7 +64,7 @@ mod results;
 mod simulation;
 
 pub use airfair_core::{
-    BitRate, Bytes, ContentionWindow, Counters, Dbm, Decibels, Direction, Duration, Inputs, Meters,
+    BitRate, Bytes, Category, ContentionWindow, Counters, Dbm, Decibels, Direction, Duration, Inputs, Meters,
     OptionError, Options, Packet, PacketRate, PluginError, Probability, Random, StationId, Time,
 };
 pub use airfair_fairness::{FlowState, Network, Policy, StationState};
@@ -98,6 +98,27 @@ pub mod traffic {
 /// Error models and rate controls of your own.
 pub mod phy {
     pub use airfair_phy::{ErrorModel, Frame, Link, Rate, RateControl};
+}
+
+/// Schedulers of your own, for access points.
+///
+/// ```
+/// use airfair::scheduling::{Queues, Scheduler};
+///
+/// /// Serves the station with the most packets.
+/// #[derive(Clone, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+/// struct Longest;
+///
+/// impl Scheduler for Longest {
+///     fn next(&mut self, queues: &Queues) -> usize {
+///         (0..queues.count()).max_by_key(|&queue| queues.backlog(queue)).unwrap_or(0)
+///     }
+/// }
+///
+/// let airfair = airfair::Airfair::new().scheduler::<Longest>("longest");
+/// ```
+pub mod scheduling {
+    pub use airfair_mac::{Queues, Scheduler};
 }
 
 /// Components, systems and metrics of your own. Import all of it, and see [`Airfair::plugin`].

@@ -11,6 +11,7 @@ use airfair_trace::Part;
 
 use crate::ecs::App;
 use crate::phy::{ErrorModel, RateControl};
+use crate::scheduling::Scheduler;
 use crate::traffic::Traffic;
 use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation};
 
@@ -57,6 +58,12 @@ impl Airfair {
     /// Adds a choice for a station's `rate_control`.
     pub fn rate_control<P: RateControl + Options>(mut self, name: &str) -> Self {
         self.registry.register::<dyn RateControl, P>(name);
+        self
+    }
+
+    /// Adds a choice for an access point's `scheduler`.
+    pub fn scheduler<P: Scheduler + Options>(mut self, name: &str) -> Self {
+        self.registry.register::<dyn Scheduler, P>(name);
         self
     }
 

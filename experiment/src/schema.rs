@@ -7,7 +7,7 @@ use airfair_traffic::Payload;
 use serde_json::{Map, Value, json};
 
 use crate::Precision;
-use crate::config::Config;
+use crate::config::{Config, McsConfig};
 
 /// The schema of an experiment that uses these plugins.
 pub fn schema(registry: &Registry) -> Value {
@@ -28,6 +28,10 @@ pub fn schema(registry: &Registry) -> Value {
     extend(&mut keys["sweep"], json!({"type": "object"}));
     extend(&mut keys["access_points"]["items"]["properties"]["scheduler"], choices(registry, "scheduler"));
     let station = &mut keys["stations"]["items"];
+    extend(
+        &mut station["properties"]["rate"],
+        json!({"anyOf": [{"type": "string"}, schema_of::<McsConfig>()]}),
+    );
     extend(&mut station["properties"]["payload"], schema_of::<Payload>());
     for key in ["traffic", "errors", "rate_control"] {
         extend(&mut station["properties"][key], choices(registry, key));
@@ -93,6 +97,9 @@ pub(crate) fn with_right_place(error: OptionError) -> OptionError {
         (&keys["stations"]["items"]["properties"]["flows"]["items"], "in one of a station's `flows`"),
         (&keys["access_points"]["items"], "in one of the `access_points`"),
         (&schema, "at the top level"),
+        (&keys["mac"]["properties"]["aggregation"], "under `mac.aggregation`"),
+        (&keys["mac"]["properties"]["edca"]["properties"]["voice"], "under a category of `mac.edca`"),
+        (&schema_of::<McsConfig>(), "in a station's `rate`, as in `rate: {mcs: 7, streams: 2}`"),
     ];
     match places.iter().find(|(place, _)| place["properties"].get(key).is_some()) {
         Some((_, place)) => {

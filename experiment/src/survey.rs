@@ -64,6 +64,8 @@ pub(crate) struct Survey {
     pub fewest_runs: u64,
     pub most_runs: u64,
     pub most_replications: u32,
+    /// Whether some point has aggregation.
+    pub aggregates: bool,
     pub name_bytes: usize,
     pub parameter_bytes: usize,
     pub warnings: Vec<String>,
@@ -132,6 +134,7 @@ impl Survey {
             fewest_runs: point.replications.fewest().into(),
             most_runs: point.replications.most().into(),
             most_replications: point.replications.most(),
+            aggregates: point.rules.aggregation.is_on(),
             name_bytes: point
                 .groups
                 .iter()
@@ -156,6 +159,7 @@ impl Survey {
             parameter.kind = parameter.kind.common(other.kind);
             parameter.bytes = parameter.bytes.max(other.bytes);
         }
+        self.aggregates |= other.aggregates;
         self.fewest_runs += other.fewest_runs;
         self.most_runs += other.most_runs;
         self.most_replications = self.most_replications.max(other.most_replications);

@@ -1,9 +1,9 @@
 //! Settings that are valid, but do not have the effect that they seem to have.
 
-use airfair_core::{Direction, Duration, Time};
+use airfair_core::{Category, Direction, Duration, Time};
 use airfair_fairness::{Inversion, Policy};
-use airfair_mac::AfterError;
-use airfair_phy::{MAC_OVERHEAD_BYTES, Phy, Preamble};
+use airfair_mac::{AfterError, Aggregation, ContenderSetup};
+use airfair_phy::{Phy, Preamble};
 
 use crate::Point;
 use crate::config::{Access, MacConfig, StationConfig};
@@ -33,6 +33,7 @@ impl Point {
         let mut warnings = Warnings { point: self, policy: self.policy.make(), all: Vec::new() };
         warnings.about_defaults_for_stations();
         warnings.about_mac();
+        warnings.about_edca();
         warnings.about_phy();
         warnings.about_policy();
         for (position, (station, group)) in self.config.stations.iter().zip(&self.groups).enumerate() {
@@ -74,12 +75,13 @@ impl Warnings<'_> {
     fn about_defaults_for_stations(&mut self) {
         let (config, defaults) = (&self.point.config, MacConfig::default());
         let (mac, standard) = (&config.mac, config.phy.standard);
+        let has_own_queue = mac.queue.is_some_and(|own| own != MacConfig::usual_queue(standard));
         // A stored experiment has the standard's windows filled in.
         let per_station: [(&str, bool, fn(&StationConfig) -> Option<u32>); 4] = [
             ("cw_min", mac.cw_min.is_some_and(|own| own != standard.cw_min()), |station| station.cw_min),
             ("cw_max", mac.cw_max.is_some_and(|own| own != standard.cw_max()), |station| station.cw_max),
             ("max_attempts", mac.max_attempts != defaults.max_attempts, |station| station.max_attempts),
-            ("queue", mac.queue != defaults.queue, |station| station.queue),
+            ("queue", has_own_queue, |station| station.queue),
         ];
         for (key, _, own) in per_station.into_iter().filter(|(_, is_set, _)| *is_set) {
             if config.stations.iter().all(|station| own(station).is_some()) && !self.has_downlink() {
@@ -88,7 +90,7 @@ impl Warnings<'_> {
                 self.overridden(&["mac", key]);
             }
         }
-        if mac.queue != defaults.queue
+        if has_own_queue
             && !self
                 .point
                 .groups
@@ -104,8 +106,19 @@ impl Warnings<'_> {
         if let Some(threshold) = mac.rts_threshold {
             let largest =
                 |flow: &FlowPlan| flow.traffic().own_largest_payload().unwrap_or(flow.payload.largest());
-            let longest = groups.iter().flat_map(|group| &group.flows).map(largest).max().unwrap_or(0)
-                + MAC_OVERHEAD_BYTES;
+            let rules = &self.point.rules;
+            let of_group = |group: &Group| {
+                let fastest =
+                    group.rate.family().last().copied().filter(|_| !group.rate_control.make().is_fixed());
+                group
+                    .flows
+                    .iter()
+                    .map(|flow| {
+                        rules.fullest(fastest.unwrap_or(group.rate), largest(flow), Duration::ZERO).0.bytes
+                    })
+                    .max()
+            };
+            let longest = groups.iter().filter_map(of_group).max().unwrap_or(0);
             if mac.access == Some(Access::Basic) {
                 self.add(&["mac", "rts_threshold"], "this has no effect with `access: basic`");
             } else if longest <= threshold.0 {
@@ -119,6 +132,38 @@ impl Warnings<'_> {
             self.add_unless_used_elsewhere(
                 &["mac", "after_error"],
                 "this has no effect, since no station has `errors`",
+            );
+        }
+    }
+
+    fn about_edca(&mut self) {
+        let (point, rules) = (self.point, &self.point.rules);
+        for (category, own) in Category::ALL.into_iter().zip(&point.contenders) {
+            let given = point.config.mac.edca.as_ref().map(|edca| edca.of(category)).unwrap_or_default();
+            let (usual, path) =
+                (ContenderSetup::usual(rules, category, 1, 1), ["mac", "edca", category.name()]);
+            let has_own_window =
+                (given.cw_min.is_some() || given.cw_max.is_some()) && own.window != usual.window;
+            if point.groups.iter().flat_map(|group| &group.flows).any(|flow| flow.category == category) {
+                (has_own_window && category == Category::BestEffort).then(|| self.overridden(&path));
+            } else if has_own_window || (own.aifsn, own.txop_limit) != (usual.aifsn, usual.txop_limit) {
+                self.add_unless_used_elsewhere(
+                    &path,
+                    "this has no effect, since no flow has this `category`",
+                );
+            }
+        }
+        let holds_two = |(rate, payload)| rules.fullest(rate, payload, Duration::ZERO).1 > 1;
+        let smallest = |group: &Group| {
+            (group.rate, group.flows.iter().map(|flow| flow.payload.mean() as u32).min().unwrap_or(1))
+        };
+        if rules.aggregation != Aggregation::usual(rules.phy.standard)
+            && rules.aggregation.is_on()
+            && !point.groups.iter().map(smallest).any(holds_two)
+        {
+            self.add_unless_used_elsewhere(
+                &["mac", "aggregation"],
+                "no two packets fit into one transmission",
             );
         }
     }
@@ -161,7 +206,9 @@ impl Warnings<'_> {
         for (key, own) in [("cw_min", station.cw_min), ("cw_max", station.cw_max)] {
             own.inspect(|_| self.overridden(&at(key)));
         }
-        if station.weight != 1.0 && !self.policy.uses_weights() {
+        let is_scheduled = group.flows.iter().any(|flow| flow.direction == Direction::Down)
+            && self.point.access_points.iter().any(|it| it.scheduler.make().uses_weights());
+        if station.weight != 1.0 && !self.policy.uses_weights() && !is_scheduled {
             self.add(&at("weight"), format!("policy `{}` ignores weights", self.policy_name()));
         }
         if group.flows.iter().all(|flow| flow.direction == Direction::Down) {

@@ -49,7 +49,7 @@ impl Point {
     /// The same with no policy.
     pub fn without_policy(&self, streams: Streams) -> Simulation {
         let access_points = self.access_points.iter().map(|it| AccessPointSetup {
-            contender: it.contender,
+            contenders: &it.contenders,
             scheduler: Box::new(|| it.scheduler.make()),
         });
         let setup = Setup {
@@ -76,7 +76,7 @@ impl Point {
             traffic.will_run_for(plan.active.end.min(self.measured().end) - plan.active.start);
             let source =
                 Source::new(traffic, plan.payload.clone(), plan.active.clone(), &streams, (id, number));
-            FlowSetup { source, direction: plan.direction, weight: plan.weight }
+            FlowSetup { source, direction: plan.direction, category: plan.category, weight: plan.weight }
         };
         let link = move |direction| {
             let (errors, rate_control) = (group.errors.make(), group.rate_control.make());
@@ -89,7 +89,7 @@ impl Point {
             station: Station::new(id, name, group.name.clone(), group.weight),
             access_point: 0,
             rate: group.rate,
-            contender: group.contender,
+            contenders: &group.contenders,
             link: Box::new(link),
             flows: (0..).zip(&group.flows).map(flow).collect(),
         }

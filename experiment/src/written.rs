@@ -1,10 +1,12 @@
 //! An experiment written out again, in one spelling and with its defaults.
 
+use airfair_core::{Bytes, Megahertz};
+use airfair_mac::{Aggregation, ContenderSetup, Rules};
 use serde::Serialize;
 use serde_json::{Map, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::config::{Access, Config};
+use crate::config::{Access, AggregationConfig, CategoryConfig, Config, EdcaConfig, MacConfig};
 use crate::origin::Origin;
 use crate::path::{self, below};
 use crate::spelling::written;
@@ -37,6 +39,8 @@ fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
     if !is_swept("phy.standard") {
         config.mac.cw_min.get_or_insert(config.phy.standard.cw_min());
         config.mac.cw_max.get_or_insert(config.phy.standard.cw_max());
+        config.mac.queue.get_or_insert(MacConfig::usual_queue(config.phy.standard));
+        fill_in_newer_keys(&mut config, &point.rules, &point.contenders);
     }
     if !is_swept("mac.rts_threshold") {
         config.mac.access.get_or_insert(if point.rules.rts_threshold.is_some() {
@@ -46,6 +50,33 @@ fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
         });
     }
     config
+}
+
+/// The keys of 802.11n, ac and ax and of EDCA, where those are in use.
+fn fill_in_newer_keys(config: &mut Config, rules: &Rules, contenders: &[ContenderSetup; 4]) {
+    if let Some(format) = rules.phy.format {
+        (config.phy.width, config.phy.guard_interval) =
+            (Some(Megahertz(format.width_mhz.into())), Some(format.guard_interval()));
+        let Aggregation { max_ampdu, max_amsdu, window } = rules.aggregation;
+        config.mac.aggregation = Some(AggregationConfig {
+            max_ampdu: Some(Bytes(max_ampdu)),
+            max_amsdu: Some(Bytes(max_amsdu)),
+            window: Some(window),
+        });
+    }
+    if rules.qos {
+        let [background, mut best_effort, video, voice] = contenders.map(|it| CategoryConfig {
+            cw_min: Some(it.window.cw_min()),
+            cw_max: Some(it.window.cw_max()),
+            aifsn: Some(it.aifsn.into()),
+            txop_limit: Some(it.txop_limit),
+        });
+        // Its window stands in `mac` already, unless it was given here.
+        let given = config.mac.edca.take().unwrap_or_default().best_effort;
+        (best_effort.cw_min, best_effort.cw_max) = (given.cw_min, given.cw_max);
+        (config.mac.qos, config.mac.edca) =
+            (Some(true), Some(EdcaConfig { voice, video, best_effort, background }));
+    }
 }
 
 impl Template {

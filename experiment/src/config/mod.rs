@@ -73,6 +73,8 @@ pub enum Trace {
     Packets,
     /// Every change of a station's window.
     Windows,
+    /// Every packet in every data frame sent. With aggregation, `transmissions` implies it.
+    Mpdus,
 }
 
 /// Replications until a mean is known well enough.

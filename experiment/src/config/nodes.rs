@@ -1,6 +1,6 @@
 //! The keys of stations, flows and access points.
 
-use airfair_core::{BitRate, Category, Direction, Duration};
+use airfair_core::{Category, Direction, Duration};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -13,8 +13,8 @@ pub(crate) struct StationConfig {
     pub name: Option<String>,
     /// How many. Several are named `name.1`, `name.2` and so on.
     pub count: u32,
-    /// The PHY rate. With rate control, the first one.
-    pub rate: Option<BitRate>,
+    /// The PHY rate both ways, or in 802.11n, ac and ax `{mcs, streams}`. With rate control, the first one.
+    pub rate: Value,
     /// The whole MSDU: a size, or a distribution.
     pub payload: Value,
     /// When packets arrive.
@@ -23,7 +23,7 @@ pub(crate) struct StationConfig {
     pub errors: Value,
     /// How the PHY rate adapts.
     pub rate_control: Value,
-    /// Multiplies its share under PF, LPF and MLPF.
+    /// Multiplies its share under PF, LPF and MLPF, and under the `airtime` scheduler.
     pub weight: f64,
     /// In place of `mac.cw_min`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -47,6 +47,22 @@ pub(crate) struct StationConfig {
     pub flows: Option<Vec<FlowConfig>>,
 }
 
+/// A rate of 802.11n, ac or ax.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct McsConfig {
+    /// The modulation and coding of each stream: 0 to 7 in 802.11n, to 9 in ac, and to 11 in ax.
+    pub mcs: u32,
+    /// Spatial streams: 1 to 4.
+    #[serde(default = "McsConfig::default_streams")]
+    pub streams: u32,
+}
+
+impl McsConfig {
+    fn default_streams() -> u32 {
+        1
+    }
+}
+
 /// A stream of packets. What it leaves out of `traffic`, `payload`, `start` and `stop` is its station's.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -55,7 +71,7 @@ pub(crate) struct FlowConfig {
     pub name: Option<String>,
     /// `up` to the access point, or `down` from it.
     pub direction: Direction,
-    /// Its access category.
+    /// Its access category. Any but `best-effort` turns QoS on.
     pub category: Category,
     /// When packets arrive.
     #[serde(skip_serializing_if = "Value::is_null")]
@@ -82,7 +98,7 @@ pub(crate) struct AccessPointConfig {
     pub name: Option<String>,
     /// Which station it sends to next.
     pub scheduler: Value,
-    /// In place of `mac.queue`. All its stations share these packets.
+    /// In place of `mac.queue`. All its stations share these packets, in each category.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub queue: Option<u32>,
     /// In place of `mac.cw_min`.
@@ -127,7 +143,7 @@ impl Default for StationConfig {
         Self {
             name: None,
             count: 1,
-            rate: None,
+            rate: Value::Null,
             payload: Self::DEFAULT_PAYLOAD.into(),
             traffic: "saturated".into(),
             errors: "none".into(),

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use airfair_core::options::same_name;
-use airfair_core::{BitRate, Bytes, Duration};
+use airfair_core::{BitRate, Bytes, Category, Duration, Megahertz};
 use airfair_mac::{AfterCollision, AfterError};
 use airfair_phy::{Preamble, Standard};
 use schemars::JsonSchema;
@@ -16,6 +16,12 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct PhyConfig {
     /// Sets the rates, the timing and the default windows.
     pub standard: Standard,
+    /// The width of the channel in 802.11n, ac and ax. By default 20 MHz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub width: Option<Megahertz>,
+    /// The gap before each symbol: 400 or 800 ns in 802.11n and ac, and 800, 1600 or 3200 ns in ax. By default 800 ns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guard_interval: Option<Duration>,
     /// The preamble of DSSS and CCK frames.
     pub preamble: Preamble,
     /// The rate of ACK and CTS. `auto` is the highest mandatory rate not above that of the frame answered.
@@ -41,7 +47,7 @@ pub(crate) struct MacConfig {
     /// By default `basic`, or `rts-cts` if there is an `rts_threshold`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub access: Option<Access>,
-    /// Only frames longer than this, with their 28 bytes of header, use RTS/CTS.
+    /// Only frames and aggregates longer than this, with their headers, use RTS/CTS.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rts_threshold: Option<Bytes>,
     /// A first backoff is 0 to this many slots. By default 31 in 802.11b, and 15 otherwise.
@@ -52,8 +58,9 @@ pub(crate) struct MacConfig {
     pub cw_max: Option<u32>,
     /// The attempts that a packet gets, the first included.
     pub max_attempts: u32,
-    /// The packets that a queue holds, the one in service included.
-    pub queue: u32,
+    /// The packets that a queue holds, those in service included. By default 500 in 802.11n, ac and ax, and 50 otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub queue: Option<u32>,
     /// The wait for an ACK or CTS, after which a DIFS follows. `auto` is SIFS + slot + PLCP.
     #[schemars(with = "String")]
     pub ack_timeout: Auto<Duration>,
@@ -61,6 +68,79 @@ pub(crate) struct MacConfig {
     pub after_collision: AfterCollision,
     /// The wait of bystanders after a frame that its receiver lost.
     pub after_error: AfterError,
+    /// Whether nodes contend by EDCA. 802.11n, ac and ax imply it, and so do `edca` and a flow's `category`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub qos: Option<bool>,
+    /// How each access category contends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edca: Option<EdcaConfig>,
+    /// How much goes into one transmission, in 802.11n, ac and ax.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aggregation: Option<AggregationConfig>,
+    /// How long after its arrival a packet is given up. By default never.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lifetime: Option<Duration>,
+}
+
+/// How each access category contends. What is left out has the standard's default.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct EdcaConfig {
+    /// The highest priority.
+    #[serde(alias = "vo")]
+    pub voice: CategoryConfig,
+    /// The second highest.
+    #[serde(alias = "vi")]
+    pub video: CategoryConfig,
+    /// Ordinary traffic.
+    #[serde(rename = "best-effort", alias = "be")]
+    pub best_effort: CategoryConfig,
+    /// The lowest priority.
+    #[serde(alias = "bk")]
+    pub background: CategoryConfig,
+}
+
+impl EdcaConfig {
+    pub fn of(&self, category: Category) -> CategoryConfig {
+        [self.background, self.best_effort, self.video, self.voice][category as usize]
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct CategoryConfig {
+    /// A first backoff is 0 to this many slots.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_min: Option<u32>,
+    /// Where the window stops doubling.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cw_max: Option<u32>,
+    /// The slots beyond a SIFS for which the medium must be idle before a backoff counts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aifsn: Option<u32>,
+    /// How long a sender may keep the channel. 0 allows one exchange.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub txop_limit: Option<Duration>,
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct AggregationConfig {
+    /// The most bytes of an A-MPDU: several frames, each with its own fate. By default 65535 B. 0 B turns it off.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_ampdu: Option<Bytes>,
+    /// The most bytes of an A-MSDU: several packets in one frame. By default 0 B, which turns it off.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_amsdu: Option<Bytes>,
+    /// The frames that a BlockAck covers. By default 64.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub window: Option<u32>,
+}
+
+impl MacConfig {
+    pub fn usual_queue(standard: Standard) -> u32 {
+        if standard.has_mcs() { 500 } else { 50 }
+    }
 }
 
 impl Default for MacConfig {
@@ -71,7 +151,11 @@ impl Default for MacConfig {
             cw_min: None,
             cw_max: None,
             max_attempts: 7,
-            queue: 50,
+            queue: None,
+            qos: None,
+            edca: None,
+            aggregation: None,
+            lifetime: None,
             ack_timeout: Auto(None),
             after_collision: AfterCollision::default(),
             after_error: AfterError::default(),

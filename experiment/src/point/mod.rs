@@ -21,7 +21,7 @@ use crate::spelling::written;
 pub(crate) use context::Context;
 pub(crate) use nodes::{AccessPoint, FlowPlan, Group};
 use nodes::{check_name, read_access_points, read_groups};
-use protocol::{read_phy, read_rules};
+use protocol::{Contenders, read_phy, read_rules, read_shared_contenders};
 pub use replications::Replications;
 
 /// One combination of the swept values.
@@ -43,6 +43,8 @@ pub struct Point {
     /// Every random stream comes from it.
     pub seed: u64,
     pub(crate) registry: Arc<Registry>,
+    /// How a node contends unless it has keys of its own.
+    pub(crate) contenders: Contenders,
     pub(crate) access_points: Vec<AccessPoint>,
     pub(crate) groups: Vec<Group>,
     /// As given, but with names and plugins written out.
@@ -62,9 +64,10 @@ impl Point {
         within("warmup", config.warmup, Duration::ZERO..=limits::DURATION)?;
         let replications = Replications::read(&config.replications)?;
         let phy = read_phy(&config.phy).map_err(|error| error.under("phy"))?;
-        let rules = read_rules(&config.mac, phy).map_err(|error| error.under("mac"))?;
-        let access_points = read_access_points(&mut config, context)?;
-        let groups = read_groups(&mut config, &access_points, context)?;
+        let rules = read_rules(&config, phy).map_err(|error| error.under("mac"))?;
+        let contenders = read_shared_contenders(&config.mac, &rules).map_err(|error| error.under("mac"))?;
+        let access_points = read_access_points(&mut config, &contenders, context)?;
+        let groups = read_groups(&mut config, (&phy, &contenders), &access_points, context)?;
         let policy = context.choose(&mut config.policy)?;
         let model = match &config.model {
             Value::Object(_) => decode(&config.model),
@@ -87,6 +90,7 @@ impl Point {
             rules,
             seed,
             registry: context.registry.clone(),
+            contenders,
             access_points,
             groups,
             config,

@@ -3,15 +3,15 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use airfair_core::{BitRate, Category, Direction, Duration, OptionError, Prototype, Time};
-use airfair_mac::{ContenderSetup, Scheduler};
-use airfair_phy::{ErrorModel, Rate, RateControl, Standard};
+use airfair_core::{Category, Direction, Duration, OptionError, Prototype, Time};
+use airfair_mac::Scheduler;
+use airfair_phy::{ErrorModel, Phy, Rate, RateControl};
 use airfair_traffic::{Offered, Payload, Traffic, TrafficRate};
 use serde_json::Value;
 
 use super::Context;
-use super::protocol::{read_contender, read_rate};
-use crate::config::{AccessPointConfig, Config, FlowConfig, MacConfig, StationConfig, default_name};
+use super::protocol::{Contenders, read_contenders, read_data_rate};
+use crate::config::{AccessPointConfig, Config, FlowConfig, StationConfig, default_name};
 use crate::limits::{self, within};
 use crate::spelling::written;
 
@@ -23,7 +23,7 @@ pub(crate) struct Group {
     pub errors: Prototype<dyn ErrorModel>,
     pub rate_control: Prototype<dyn RateControl>,
     pub weight: f64,
-    pub contender: ContenderSetup,
+    pub contenders: Contenders,
     /// At least one.
     pub flows: Vec<FlowPlan>,
 }
@@ -46,7 +46,7 @@ pub(crate) struct FlowPlan {
 /// An entry under `access_points`.
 pub(crate) struct AccessPoint {
     pub name: String,
-    pub contender: ContenderSetup,
+    pub contenders: Contenders,
     pub scheduler: Prototype<dyn Scheduler>,
 }
 
@@ -58,7 +58,13 @@ impl Group {
 
     /// Whether any of its flows in a direction can fill a queue.
     pub fn queues(&self, direction: Direction) -> bool {
-        self.flows.iter().any(|flow| flow.direction == direction && flow.offered() != Offered::Saturated)
+        Category::ALL.into_iter().any(|category| self.queues_in(direction, category))
+    }
+
+    fn queues_in(&self, direction: Direction, category: Category) -> bool {
+        self.flows.iter().any(|flow| {
+            (flow.direction, flow.category) == (direction, category) && flow.offered() != Offered::Saturated
+        })
     }
 }
 
@@ -170,9 +176,6 @@ fn read_flow(
         active: read_span(flow.start.unwrap_or(own.active.start - Time::ZERO), flow.stop.or(own_stop))?,
         has_copies: false,
     };
-    if flow.category != Category::BestEffort {
-        return Err(OptionError::at("category", "plain DCF has only `best-effort`: remove this key"));
-    }
     plan.check_rate().map(|()| plan)
 }
 
@@ -207,24 +210,18 @@ fn read_flows(station: &mut StationConfig, context: &Context) -> Result<Vec<Flow
 fn read_group(
     name: String,
     station: &mut StationConfig,
-    shared: (&MacConfig, Standard),
+    (phy, shared): (&Phy, &Contenders),
     context: &Context,
 ) -> Result<Group, OptionError> {
-    let missing_rate = || {
-        OptionError::new(format!(
-            "`rate` is missing: add one, such as `rate: {}`",
-            BitRate::from(shared.1.base_rate())
-        ))
-    };
     Ok(Group {
         name,
         count: within("count", station.count, u32::from(!context.allows_empty_groups)..=limits::STATIONS)?,
-        rate: read_rate(shared.1, "rate", station.rate.ok_or_else(missing_rate)?)?,
+        rate: read_data_rate(&mut station.rate, phy)?,
         flows: read_flows(station, context)?,
         errors: context.choose(&mut station.errors)?,
         rate_control: context.choose(&mut station.rate_control)?,
         weight: within("weight", station.weight, limits::WEIGHT)?,
-        contender: read_contender(
+        contenders: read_contenders(
             [station.cw_min, station.cw_max, station.max_attempts, station.queue],
             shared,
         )?,
@@ -233,10 +230,10 @@ fn read_group(
 
 pub(super) fn read_groups(
     config: &mut Config,
+    shared: (&Phy, &Contenders),
     access_points: &[AccessPoint],
     context: &Context,
 ) -> Result<Vec<Group>, OptionError> {
-    let shared = (&config.mac, config.phy.standard);
     let read = |name, station: &mut StationConfig| read_group(name, station, shared, context);
     let mut groups = read_named("stations", &mut config.stations, |station| &mut station.name, read)?;
     check_groups(&groups, access_points)?;
@@ -246,13 +243,16 @@ pub(super) fn read_groups(
 
 pub(super) fn read_access_points(
     config: &mut Config,
+    shared: &Contenders,
     context: &Context,
 ) -> Result<Vec<AccessPoint>, OptionError> {
-    let shared = (&config.mac, config.phy.standard);
     let read = |name, given: &mut AccessPointConfig| {
         Ok(AccessPoint {
             name,
-            contender: read_contender([given.cw_min, given.cw_max, given.max_attempts, given.queue], shared)?,
+            contenders: read_contenders(
+                [given.cw_min, given.cw_max, given.max_attempts, given.queue],
+                shared,
+            )?,
             scheduler: context.choose(&mut given.scheduler)?,
         })
     };
@@ -293,14 +293,28 @@ fn check_groups(groups: &[Group], access_points: &[AccessPoint]) -> Result<(), O
     if flows > limits::FLOWS {
         return fail(format!("{flows} flows are over the limit of {}: use fewer", limits::FLOWS));
     }
-    let places = |group: &Group| u64::from(group.count) * u64::from(group.contender.queue);
-    let at_access_points: u64 = match groups.iter().any(|group| group.queues(Direction::Down)) {
-        true => access_points.iter().map(|it| u64::from(it.contender.queue)).sum(),
-        false => 0,
+    let room = |contenders: &Contenders, is_used: &dyn Fn(Category) -> bool| {
+        Category::ALL
+            .into_iter()
+            .filter(|&category| is_used(category))
+            .map(|category| u64::from(contenders[category as usize].queue))
+            .sum::<u64>()
     };
-    let is_over = |at_stations: u64| at_stations + at_access_points > limits::QUEUED_PACKETS;
-    if is_over(groups.iter().map(places).sum())
-        && is_over(groups.iter().filter(|group| group.queues(Direction::Up)).map(places).sum())
+    let goes_down =
+        Category::ALL.map(|category| groups.iter().any(|group| group.queues_in(Direction::Down, category)));
+    let places = |is_used: &dyn Fn(&Group, Category) -> bool| {
+        let at_stations = groups.iter().map(|group| {
+            u64::from(group.count) * room(&group.contenders, &|category| is_used(group, category))
+        });
+        at_stations
+            .chain(
+                access_points.iter().map(|it| room(&it.contenders, &|category| goes_down[category as usize])),
+            )
+            .sum::<u64>()
+    };
+    // Asking every source takes long, and is seldom needed.
+    if places(&|_, _| true) > limits::QUEUED_PACKETS
+        && places(&|group, category| group.queues_in(Direction::Up, category)) > limits::QUEUED_PACKETS
     {
         return fail(format!(
             "the queues together are over the limit of {} packets: shorten them",

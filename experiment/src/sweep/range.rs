@@ -10,7 +10,11 @@ use serde_json::{Value, json};
 use crate::limits::{self, within};
 
 /// The built-in keys that take whole numbers. A range over one of them is rounded.
-const WHOLE: [&str; 9] = [
+const WHOLE: [&str; 13] = [
+    "mcs",
+    "streams",
+    "aifsn",
+    "window",
     "count",
     "cw_min",
     "cw_max",
