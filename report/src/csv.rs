@@ -38,7 +38,7 @@ pub enum CsvTable {
 
 impl CsvTable {
     /// All of them.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Summary,
         Self::StationSummary,
         Self::FlowSummary,
@@ -51,6 +51,7 @@ impl CsvTable {
         Self::Trace(Trace::Transmissions),
         Self::Trace(Trace::Packets),
         Self::Trace(Trace::Windows),
+        Self::Trace(Trace::Mpdus),
     ];
 
     /// As in the file.
@@ -68,6 +69,7 @@ impl CsvTable {
             Self::Trace(Trace::Transmissions) => "transmissions",
             Self::Trace(Trace::Packets) => "packets",
             Self::Trace(Trace::Windows) => "windows",
+            Self::Trace(Trace::Mpdus) => "mpdus",
         }
     }
 }
@@ -108,6 +110,7 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Trace(Trace::Transmissions) => write_rows::<TransmissionRow>,
         CsvTable::Trace(Trace::Packets) => write_rows::<PacketRow>,
         CsvTable::Trace(Trace::Windows) => write_rows::<WindowRow>,
+        CsvTable::Trace(Trace::Mpdus) => write_rows::<airfair_trace::MpduRow>,
     };
     write(out, reader)
 }
@@ -278,23 +281,13 @@ fn write_station_summary(out: &mut dyn Write, reader: Reader) -> Result<(), Repo
 
 fn write_flow_summary(out: &mut dyn Write, reader: Reader) -> Result<(), ReportError> {
     let labels = ["station_name", "group", "name", "direction", "category"];
-    write_estimates(
-        out,
-        reader,
-        (&labels, &[&StationMetrics::COLUMNS[..], &["mpdus_per_ppdu"]].concat()),
-        |point| {
-            let flows = point
-                .stations
-                .iter()
-                .flat_map(|station| station.flows.iter().map(move |flow| (station, flow)));
-            let row = |(station, flow): (&StationSummary, &FlowSummary)| {
-                let labels = [&station.name, &station.group, &flow.name, &flow.direction, &flow.category];
-                (
-                    labels.map(String::clone).to_vec(),
-                    [&flow.results.estimates()[..], &[flow.mpdus_per_ppdu]].concat(),
-                )
-            };
-            flows.map(row).collect()
-        },
-    )
+    write_estimates(out, reader, (&labels, &StationMetrics::COLUMNS), |point| {
+        let flows =
+            point.stations.iter().flat_map(|station| station.flows.iter().map(move |flow| (station, flow)));
+        let row = |(station, flow): (&StationSummary, &FlowSummary)| {
+            let labels = [&station.name, &station.group, &flow.name, &flow.direction, &flow.category];
+            (labels.map(String::clone).to_vec(), flow.results.estimates().to_vec())
+        };
+        flows.map(row).collect()
+    })
 }

@@ -115,5 +115,7 @@ estimates! {
         queue_drops_per_s = queue_drops_per_s,
         /// Packets given up after `max_attempts`.
         retry_drops_per_s = retry_drops_per_s,
+        /// The mean number of data frames in a transmission.
+        mpdus_per_ppdu = mpdus_per_ppdu,
     }
 }

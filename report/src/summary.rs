@@ -31,6 +31,8 @@ pub struct StationSummary {
     pub flows: Vec<FlowSummary>,
     /// Its throughput over its PHY rate, which under rate control differs from run to run.
     pub(crate) normalized_throughput: Estimate,
+    /// Whether its standard has aggregation.
+    pub(crate) may_aggregate: bool,
     /// How many stations it stands for.
     pub(crate) count: usize,
     pub(crate) model: Option<PredictionRow>,
@@ -46,11 +48,13 @@ pub struct FlowSummary {
     pub direction: String,
     /// Its access category, such as `best-effort`.
     pub category: String,
+    /// The window of its sender at the end of the first replication.
+    pub cw_min: u32,
+    /// Where that window stops doubling.
+    pub cw_max: u32,
     /// What was measured.
     #[serde(flatten)]
     pub results: StationMetrics,
-    /// The mean number of MPDUs in its data PPDUs.
-    pub mpdus_per_ppdu: Estimate,
 }
 
 /// One point of a study.
@@ -81,7 +85,7 @@ pub struct PointSummary {
     pub(crate) first_run: Option<u32>,
 }
 
-/// The metrics of a station and then its normalized throughput, or those of a flow and then its MPDUs in a PPDU.
+/// The metrics of a station or a flow, and then the normalized throughput of a station.
 type Values = [f64; StationMetrics::COUNT + 1];
 type Samples = [Sample; StationMetrics::COUNT + 1];
 
@@ -150,7 +154,7 @@ impl Tally {
         self.flows.add(run.flows.iter().map(|row| {
             let next = means.len();
             let mean = *means.entry((group_of.get(row.station as usize), row.flow)).or_insert(next);
-            (mean, with_last(StationMetrics::values(row), row.mpdus_per_ppdu))
+            (mean, with_last(StationMetrics::values(row), f64::NAN))
         }));
         for row in run.metrics.drain(..) {
             self.recorded.entry(row.station).or_default().entry(row.metric).or_default().add(row.value);
@@ -183,14 +187,21 @@ impl Tally {
             |run| (run.stations, run.flows),
         );
         let mut flow_rows = flow_rows.into_iter().enumerate().peekable();
+        let may_aggregate = record.channel.standard().is_some_and(|standard| standard.has_mcs());
         let mut predictions = record.predictions.into_iter();
         let station = |(position, row): (usize, StationRow)| {
             let (results, normalized_throughput) = estimates(&self.stations.own, position);
             let flows = std::iter::from_fn(|| flow_rows.next_if(|(_, flow)| flow.station == row.station))
                 .map(|(position, flow)| {
-                    let (FlowRow { name, direction, category, .. }, (results, mpdus_per_ppdu)) =
-                        (flow, estimates(&self.flows.own, position));
-                    FlowSummary { name, direction, category, results, mpdus_per_ppdu }
+                    let FlowRow { name, direction, category, cw_min, cw_max, .. } = flow;
+                    FlowSummary {
+                        name,
+                        direction,
+                        category,
+                        cw_min,
+                        cw_max,
+                        results: estimates(&self.flows.own, position).0,
+                    }
                 });
             StationSummary {
                 flows: flows.collect(),
@@ -201,6 +212,7 @@ impl Tally {
                 results,
                 recorded: self.recorded(position as i32),
                 normalized_throughput,
+                may_aggregate,
                 count: 1,
                 model: predictions.next(),
             }
@@ -215,13 +227,7 @@ impl Tally {
                 results,
                 normalized_throughput,
                 count: members.len(),
-                flows: flows
-                    .map(|(flow, (results, mpdus_per_ppdu))| FlowSummary {
-                        results,
-                        mpdus_per_ppdu,
-                        ..flow.clone()
-                    })
-                    .collect(),
+                flows: flows.map(|(flow, (results, _))| FlowSummary { results, ..flow.clone() }).collect(),
                 ..members[0].clone()
             }
         };

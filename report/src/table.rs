@@ -78,7 +78,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
     let head = ["throughput Mb/s", "delay ms", "failed", "drops/s", "MPDUs in a PPDU"];
     let flows = table("Each flow", (&["station", "flow"], &head), points, |point| {
         point.groups.iter().flat_map(|group| {
-            group.flows.iter().map(|FlowSummary { name, direction, results, mpdus_per_ppdu, .. }| {
+            group.flows.iter().map(|FlowSummary { name, direction, results, .. }| {
                 vec![
                     group_label(group),
                     if name == direction { name.clone() } else { format!("{name}, {direction}") },
@@ -86,7 +86,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                     estimate(results.delay_ms, 3),
                     percent(results.failure_probability.mean),
                     drops(results),
-                    number(mpdus_per_ppdu.mean, 3),
+                    number(results.mpdus_per_ppdu.mean, 3),
                 ]
             })
         })

@@ -37,6 +37,10 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
         propagation_delay_ns: phy.propagation_delay.as_nanos() as u32,
         slot_ns: phy.slot.as_nanos() as u32,
         sifs_ns: phy.sifs.as_nanos() as u32,
+        width_mhz: phy.format.map_or(20, |format| format.width_mhz.into()),
+        guard_interval_ns: phy.format.map_or(800, |format| format.guard_interval().as_nanos() as u16),
+        qos: point.rules.qos.into(),
+        block_ack_window: point.rules.aggregation.window as u16,
     };
     PointRecord { row, channel, predictions: Vec::new(), notes: Vec::new() }
 }

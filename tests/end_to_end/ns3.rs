@@ -1,5 +1,9 @@
-//! Agreement with ns-3 3.37 on its reference cases.
+//! Agreement with ns-3 on its reference cases.
 
+use airfair::phy::{ErrorModel, Frame};
+use airfair_core::options::decode;
+use airfair_phy::errors::SnrErrors;
+use airfair_trace::{FlowRow, StationRow};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, mean, shipped};
@@ -109,7 +113,9 @@ type Tolerance = fn(f64, f64) -> f64;
 
 /// Runs a case that holds its own experiment, and lists the figures that are out of tolerance.
 fn misses(case: &Value, aggregate: Tolerance, of_flows: &[(&str, Tolerance)]) -> Vec<String> {
-    let point = Folder::with(case["experiment"].to_string()).points("run x.yaml").remove(0);
+    let folder = Folder::with(case["experiment"].to_string());
+    let point = folder.points("run x.yaml -o out.h5").remove(0);
+    let (station_rows, flow_rows) = (folder.rows::<StationRow>("out.h5"), folder.rows::<FlowRow>("out.h5"));
     let mut misses = Vec::new();
     let mut compare = |what: String, ours: f64, theirs: &Value, tolerance: Tolerance| {
         let (expected, interval) = (theirs["mean"].as_f64().unwrap(), theirs["ci95"].as_f64().unwrap());
@@ -128,7 +134,30 @@ fn misses(case: &Value, aggregate: Tolerance, of_flows: &[(&str, Tolerance)]) ->
             })
             .collect();
         for &(key, tolerance) in of_flows.iter().filter(|(key, _)| theirs[key].is_object()) {
-            let average = ours.iter().map(|flow| mean(flow, key)).sum::<f64>() / ours.len() as f64;
+            // A short run gives each member few attempts, so the reference pools them.
+            let pooled = |of: fn(&StationRow) -> u64, of_flow: fn(&FlowRow) -> u64| -> f64 {
+                let is_member =
+                    |station: u32| point["stations"][station as usize]["group"] == theirs["station"];
+                let of_flows = flow_rows
+                    .iter()
+                    .filter(|row| is_member(row.station) && theirs["flow"] == *row.name)
+                    .map(of_flow);
+                of_flows
+                    .chain(
+                        station_rows
+                            .iter()
+                            .filter(|row| is_member(row.station) && theirs["flow"].is_null())
+                            .map(of),
+                    )
+                    .sum::<u64>() as f64
+            };
+            let average = match key {
+                "failure_probability" => {
+                    pooled(|row| row.collisions + row.errors, |row| row.collisions + row.errors)
+                        / pooled(|row| row.attempts, |row| row.attempts)
+                }
+                _ => ours.iter().map(|flow| mean(flow, key)).sum::<f64>() / ours.len() as f64,
+            };
             compare(
                 format!("{key} of {} {}", theirs["station"], theirs["flow"]),
                 average,
@@ -150,11 +179,44 @@ fn the_cases_with_downlink_edca_and_aggregation_agree() {
         ("failure_probability", |_, interval| 0.005 + 2.0 * interval),
     ];
     let reference = read("ns3-modern.json");
-    let cases = reference["cases"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .filter(|case| ["b-anomaly-down", "a-up-and-down"].contains(&case["name"].as_str().unwrap()));
+    let cases = reference["cases"].as_array().unwrap().iter();
     let aggregate: Tolerance = |mean, interval| (0.01 * mean).max(2.0 * interval);
     assert_eq!(cases.flat_map(|case| misses(case, aggregate, &of_flows)).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn every_mcs_has_the_error_curve_of_ns3() {
+    let reference = read("ns3-mcs-curves.json");
+    let format = airfair_phy::Format::new(airfair_phy::Standard::Ax, 20, 800);
+    for curve in reference["curves"].as_array().unwrap() {
+        let frame = Frame::new(format.rate(curve["mcs"].as_u64().unwrap() as u32, 1).unwrap(), 1530);
+        for point in curve["points"].as_array().unwrap() {
+            let mut model: SnrErrors = decode(&json!({"snr": format!("{} dB", point[0])})).unwrap();
+            model.prepare(&airfair::Inputs::new(".".into())).unwrap();
+            assert!(
+                (1.0 - model.mean_error_rate(frame) - point[1].as_f64().unwrap()).abs() < 1e-6,
+                "{frame:?} {point}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_duration_is_that_of_ns3() {
+    for ppdu in read("ns3-durations.json")["ppdus"].as_array().unwrap() {
+        let (standard, number) =
+            (decode(&ppdu["standard"]).unwrap(), |key: &str| ppdu[key].as_u64().unwrap());
+        let format = airfair_phy::Format::new(
+            standard,
+            number("width_mhz") as u16,
+            number("guard_interval_ns") as u16,
+        );
+        let rate = format.rate(number("mcs") as u32, number("streams") as u32).unwrap();
+        assert_eq!(
+            airfair_phy::Phy::new(standard).airtime(rate, number("psdu_bytes") as u32).as_nanos(),
+            number("duration_ns"),
+            "{ppdu}"
+        );
+        assert!((1e6 * rate.as_mbps() - number("rate_bps") as f64).abs() <= 4.0, "{ppdu}");
+    }
 }

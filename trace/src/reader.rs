@@ -166,6 +166,7 @@ impl Reader {
             Trace::Transmissions => self.next_batch::<TransmissionRow>(run),
             Trace::Packets => self.next_batch::<PacketRow>(run),
             Trace::Windows => self.next_batch::<WindowRow>(run),
+            Trace::Mpdus => self.next_batch::<MpduRow>(run),
         }
     }
 }

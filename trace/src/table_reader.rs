@@ -5,7 +5,7 @@ use std::ops::Range;
 use rust_hdf5::format::messages::filter::reverse_filters_masked_bounded;
 use rust_hdf5::{FilterPipeline, H5Dataset, H5File};
 
-use crate::batch::{Cell, Cells};
+use crate::batch::{Cell, Cells, Kind};
 use crate::table_writer::datatype;
 use crate::{Batch, Cause, Column, Row};
 
@@ -17,6 +17,8 @@ struct ColumnReader {
     dataset: H5Dataset,
     filters: FilterPipeline,
     width: usize,
+    /// The width of its cells in memory. An earlier format may have narrower whole numbers.
+    full_width: usize,
     chunk_rows: usize,
     /// The chunk that was read last, and its number.
     cached: Option<(usize, Vec<u8>)>,
@@ -33,7 +35,8 @@ impl ColumnReader {
                     && (1..=MAX_CHUNK_BYTES).contains(&chunk_rows.saturating_mul(width)) =>
             {
                 let filters = FilterPipeline { filters: dataset.filters()? };
-                Ok(Self { dataset, filters, width, chunk_rows, cached: None })
+                let full_width = if let Kind::Integer(full) = column.kind { full.max(width) } else { width };
+                Ok(Self { dataset, filters, width, full_width, chunk_rows, cached: None })
             }
             _ => Err(format!("its column /{path} has been rewritten in another layout").into()),
         }
@@ -62,7 +65,11 @@ impl ColumnReader {
             self.cached = Some((number, chunk));
             rows.start += count;
         }
-        Ok(Cells { width: self.width, bytes })
+        if self.full_width > self.width {
+            let zeros = || std::iter::repeat_n(0, self.full_width - self.width);
+            bytes = bytes.chunks(self.width).flat_map(|cell| cell.iter().copied().chain(zeros())).collect();
+        }
+        Ok(Cells { width: self.full_width, bytes })
     }
 }
 

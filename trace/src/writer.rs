@@ -79,6 +79,7 @@ impl Tables {
                     Trace::Transmissions => table::<TransmissionRow>,
                     Trace::Packets => table::<PacketRow>,
                     Trace::Windows => table::<WindowRow>,
+                    Trace::Mpdus => table::<MpduRow>,
                 };
                 traces.push((trace, create(&group, header, &[])?));
             }

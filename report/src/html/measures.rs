@@ -65,7 +65,7 @@ pub(super) const STATION_THROUGHPUT: Measure<StationSummary> =
         model: model(station, |row| row.throughput_mbps),
     });
 
-pub(super) const OF_STATIONS: [Measure<StationSummary>; 6] = [
+pub(super) const OF_STATIONS: [Measure<StationSummary>; 7] = [
     STATION_THROUGHPUT,
     measure("Normalized throughput", "throughput / PHY rate (fraction)", |station| Pair {
         simulated: station.normalized_throughput,
@@ -89,6 +89,9 @@ pub(super) const OF_STATIONS: [Measure<StationSummary>; 6] = [
             Pair::of_model(model(station, |row| row.load_ratio))
         })
     },
+    measure("Aggregation", "frames in a transmission (MPDUs)", |station| {
+        if station.may_aggregate { Pair::simulated(station.results.mpdus_per_ppdu) } else { Pair::UNDEFINED }
+    }),
     measure("Service rate", "service rate (pkt/s)", |station| {
         Pair::of_model(model(station, |row| row.service_rate_pps))
     }),

@@ -126,15 +126,19 @@ impl<'a> Run<'a> {
             [(from, lane - 0.35), (from + f64::from(row.duration_ns) / 1e6, lane + 0.35)]
         };
         let outcomes = [
-            (TransmissionRow::SUCCESS, "success", 0),
-            (TransmissionRow::COLLISION, "collision", 3),
-            (TransmissionRow::ERROR, "error", 6),
+            ((TransmissionRow::SUCCESS, true), "success", 0),
+            ((TransmissionRow::COLLISION, true), "collision", 3),
+            ((TransmissionRow::ERROR, true), "error", 6),
+            ((TransmissionRow::SUCCESS, false), "BlockAckReq or CF-End", 2),
         ];
+        let class = |row: &TransmissionRow| {
+            (row.outcome, row.kind == TransmissionRow::DATA || row.outcome != TransmissionRow::SUCCESS)
+        };
         let series = outcomes.map(|(outcome, label, colour)| {
             Series::new(
                 label,
                 colour,
-                vec![Mark::Boxes(attempts.iter().filter(|row| row.outcome == outcome).map(bar).collect())],
+                vec![Mark::Boxes(attempts.iter().filter(|row| class(row) == outcome).map(bar).collect())],
             )
         });
         let x = Axis::from_zero(

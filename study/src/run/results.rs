@@ -39,6 +39,11 @@ macro_rules! with_measures {
             collisions: counters.collisions,
             errors: counters.errors,
             airtime_ns: counters.airtime.as_nanos(),
+            mpdus_per_ppdu: ratio(counters.mpdus as f64, (counters.attempts - counters.unanswered_rts) as f64),
+            unanswered_rts: counters.unanswered_rts,
+            mpdus: counters.mpdus,
+            lost_mpdus: counters.lost_mpdus,
+            block_ack_requests: counters.block_ack_requests,
         }
     }};
 }
@@ -65,10 +70,8 @@ pub(super) fn collect(
                     name: name.to_owned(),
                     direction: flow.direction.name().to_owned(),
                     category: category.name().to_owned(),
-                    mpdus_per_ppdu: ratio(
-                        flow.measured.counters.attempts as f64,
-                        flow.measured.counters.attempts as f64
-                    ),
+                    cw_min: mac.sender_of(flow).window.cw_min(),
+                    cw_max: mac.sender_of(flow).window.cw_max(),
                 },
                 std::slice::from_ref(flow),
                 seconds

@@ -4,12 +4,14 @@ use std::sync::{Arc, Mutex};
 
 use airfair_core::{ContentionWindow, Direction, StationId, Time};
 use airfair_experiment::Trace;
-use airfair_mac::{Attempt, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces};
-use airfair_trace::{Batch, FileError, PacketRow, Row, TransmissionRow, WindowRow};
+use airfair_mac::{Attempt, Carried, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces};
+use airfair_trace::{Batch, FileError, MpduRow, PacketRow, Row, TransmissionRow, WindowRow};
 
 use crate::spool::{Sink, locked};
 
 const BATCH_ROWS: usize = 8192;
+/// What a column holds. Under a Block Ack agreement a packet can take more.
+const MOST_ATTEMPTS: u32 = i16::MAX as u32;
 
 /// Where a run's traces go. It outlives the simulation, which a panic takes with it.
 #[derive(Default)]
@@ -58,6 +60,7 @@ struct Tracer {
     transmissions: Rows<TransmissionRow>,
     packets: Rows<PacketRow>,
     windows: Rows<WindowRow>,
+    mpdus: Rows<MpduRow>,
 }
 
 pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination: &Arc<Mutex<Destination>>) {
@@ -68,14 +71,29 @@ pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination
         transmissions: Rows::new(Trace::Transmissions, destination),
         packets: Rows::new(Trace::Packets, destination),
         windows: Rows::new(Trace::Windows, destination),
+        mpdus: Rows::new(Trace::Mpdus, destination),
     };
-    let [attempts, packets, windows] =
-        [Trace::Transmissions, Trace::Packets, Trace::Windows].map(|trace| traces.contains(&trace));
-    simulation.set_recorder(Box::new(tracer), Traces { attempts, packets, windows });
+    let [attempts, packets, windows, carried] =
+        [Trace::Transmissions, Trace::Packets, Trace::Windows, Trace::Mpdus]
+            .map(|trace| traces.contains(&trace));
+    simulation.set_recorder(Box::new(tracer), Traces { attempts, carried, packets, windows });
 }
 
 impl Recorder for Tracer {
-    fn attempt(&mut self, attempt: &Attempt, flow: u32) -> Result<(), String> {
+    fn attempt(&mut self, attempt: &Attempt, flow: u32, carried: &[Carried]) -> Result<(), String> {
+        for packet in carried {
+            self.mpdus.push(MpduRow {
+                run: 0,
+                station: attempt.station().0,
+                start_ns: attempt.start().as_nanos(),
+                flow: packet.flow as u16,
+                sequence: (packet.sequence % 4096) as u16,
+                payload_bytes: packet.bytes as u16,
+                repeat: packet.is_repeat.into(),
+                lost: packet.is_lost.into(),
+            })?;
+        }
+        let ppdu = &attempt.exchange().ppdu;
         self.transmissions.push(TransmissionRow {
             run: 0,
             station: attempt.station().0,
@@ -86,12 +104,24 @@ impl Recorder for Tracer {
                 Outcome::Collision => TransmissionRow::COLLISION,
                 _ => TransmissionRow::ERROR,
             },
-            attempt: attempt.number() as u16,
+            attempt: attempt.number().min(MOST_ATTEMPTS) as u16,
             rate_mbps: attempt.rate().as_mbps() as f32,
-            payload_bytes: attempt.payload_bytes() as u16,
-            rts: attempt.exchange().uses_rts.into(),
+            payload_bytes: ppdu.payload_bytes,
+            rts: ppdu.uses_rts.into(),
             downlink: (attempt.direction() == Direction::Down).into(),
             flow: flow as u16,
+            category: TransmissionRow::CATEGORIES
+                .iter()
+                .take_while(|&&other| other != attempt.category())
+                .count() as u8,
+            kind: ppdu.content as u8,
+            mcs: ppdu.rate.mcs().unwrap_or(0),
+            streams: ppdu.rate.mcs().map_or(0, |_| ppdu.rate.streams()),
+            mpdus: ppdu.mpdus,
+            lost_mpdus: attempt.lost_mpdus() as u16,
+            psdu_bytes: ppdu.bytes,
+            txop_left_ns: attempt.txop_left().as_nanos() as u32,
+            last_frame: attempt.last_step() as u8,
         })
     }
 
@@ -106,8 +136,9 @@ impl Recorder for Tracer {
                 Fate::Delivered => PacketRow::DELIVERED,
                 Fate::QueueFull => PacketRow::QUEUE_DROP,
                 Fate::OutOfAttempts => PacketRow::RETRY_DROP,
+                Fate::TooOld => PacketRow::TOO_OLD,
             },
-            attempts: record.attempts as u16,
+            attempts: record.attempts.min(MOST_ATTEMPTS) as u16,
             payload_bytes: record.packet.bytes as u16,
             downlink: (record.direction == Direction::Down).into(),
             flow: record.flow as u16,
@@ -120,6 +151,6 @@ impl Recorder for Tracer {
     }
 
     fn finish(&mut self) -> Result<(), String> {
-        self.transmissions.flush().and(self.packets.flush()).and(self.windows.flush())
+        self.transmissions.flush().and(self.packets.flush()).and(self.windows.flush()).and(self.mpdus.flush())
     }
 }

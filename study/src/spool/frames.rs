@@ -27,7 +27,7 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Trace(Trace::Transmissions),
         Self::Trace(Trace::Packets),
         Self::Trace(Trace::Windows),
@@ -35,6 +35,7 @@ impl Kind {
         Self::Run,
         Self::Failure,
         Self::End,
+        Self::Trace(Trace::Mpdus),
     ];
 }
 

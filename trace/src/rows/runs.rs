@@ -1,0 +1,172 @@
+//! The tables with rows for each run.
+
+use crate::batch::row;
+
+row! {
+    /// One replication of one point.
+    RunRow in "runs" {
+        /// The point.
+        point: u32 = "",
+        /// The replication, counted from 0.
+        replication: u32 = "",
+        /// The time before measuring began.
+        warmup_s: f64 = "s",
+        /// The measured time.
+        duration_s: f64 = "s",
+        /// Acknowledged payload, over all stations.
+        throughput_mbps: f64 = "Mb/s",
+        /// Jain's index over throughput divided by PHY rate.
+        jain_normalized: f64 = "",
+        /// Jain's index over throughput.
+        jain_throughput: f64 = "",
+        /// Jain's index over airtime.
+        jain_airtime: f64 = "",
+        /// The part of the time with no exchange under way.
+        idle_share: f64 = "",
+        /// The part with the payload of acknowledged frames.
+        payload_share: f64 = "",
+        /// The part with the rest of their exchanges.
+        overhead_share: f64 = "",
+        /// The part with overlapping frames.
+        collision_share: f64 = "",
+        /// The part with exchanges whose data frame was corrupted.
+        error_share: f64 = "",
+    }
+}
+
+/// Declares a row of these columns, followed by what is measured for stations and for flows alike.
+macro_rules! measured_row {
+    ($(#[$help:meta])* $name:ident in $table:literal $(since $since:literal)? { $($columns:tt)* }) => {
+        row! {
+            $(#[$help])*
+            $name in $table $(since $since)? {
+                $($columns)*
+                /// Acknowledged payload.
+                throughput_mbps: f64 = "Mb/s",
+                /// Its part of the channel's time. Colliders share a collision by the lengths of their frames.
+                airtime_share: f64 = "",
+                /// Channel accesses.
+                attempts_per_s: f64 = "1/s",
+                /// The part of its attempts that failed.
+                failure_probability: f64 = "",
+                /// The mean from arrival to the end of the ACK. A saturated source has none.
+                delay_ms: f64 = "ms",
+                /// The 99th percentile of that delay.
+                delay_p99_ms: f64 = "ms",
+                /// The mean from the head of the queue to the end of the ACK.
+                access_delay_ms: f64 = "ms",
+                /// Packets that found the queue full.
+                queue_drops_per_s: f64 = "1/s",
+                /// Packets given up after max_attempts.
+                retry_drops_per_s: f64 = "1/s",
+                /// Packets offered, those that found the queue full included.
+                arrived: u64 = "packets",
+                /// Packets acknowledged.
+                delivered: u64 = "packets",
+                /// Their payload.
+                delivered_bytes: u64 = "B",
+                /// Packets that found the queue full.
+                queue_drops: u64 = "packets",
+                /// Packets given up after max_attempts.
+                retry_drops: u64 = "packets",
+                /// Packets in the queue as measuring began.
+                queued_at_start: u32 = "packets",
+                /// Packets in the queue at the end.
+                queued_at_end: u32 = "packets",
+                /// Channel accesses that ended in the measured time.
+                attempts: u64 = "attempts",
+                /// Those that overlapped another.
+                collisions: u64 = "attempts",
+                /// Those whose data frame was corrupted.
+                errors: u64 = "attempts",
+                /// Its part of the time in which the channel was busy.
+                airtime_ns: u64 = "ns",
+                /// The mean number of data frames in a transmission.
+                mpdus_per_ppdu: f64 = "" since 2,
+                /// Attempts whose RTS got no answer.
+                unanswered_rts: u64 = "attempts" since 2,
+                /// The data frames of the other attempts.
+                mpdus: u64 = "frames" since 2,
+                /// Those that did not reach their receiver.
+                lost_mpdus: u64 = "frames" since 2,
+                /// BlockAckReq frames, which are no attempts.
+                block_ack_requests: u64 = "frames" since 2,
+            }
+        }
+    };
+}
+
+measured_row! {
+    /// One station in one run, with its flows both ways, over the measured time.
+    StationRow in "stations" {
+        /// The run's row in /runs.
+        run: u32 = "",
+        /// The station's position in the experiment.
+        station: u32 = "",
+        /// Its own name.
+        name: String = "",
+        /// The name of its entry under `stations`.
+        group: String = "",
+        /// Its PHY rate. With rate control, the mean over the time that its attempts' payload took.
+        rate_mbps: f64 = "Mb/s",
+        /// Its window at the end of the run.
+        cw_min: u32 = "slots",
+        /// Where that window stops doubling.
+        cw_max: u32 = "slots",
+    }
+}
+
+measured_row! {
+    /// One flow of a station that has the key `flows`, in one run, over the measured time.
+    FlowRow in "flows" since 2 {
+        /// The run's row in /runs.
+        run: u32 = "",
+        /// The station's position in the experiment.
+        station: u32 = "",
+        /// The flow's position among those of the station.
+        flow: u32 = "",
+        /// Its name.
+        name: String = "",
+        /// up or down.
+        direction: String = "",
+        /// Its access category.
+        category: String = "",
+        /// The window of its sender at the end of the run.
+        cw_min: u32 = "slots",
+        /// Where that window stops doubling.
+        cw_max: u32 = "slots",
+    }
+}
+
+row! {
+    /// A value that a plugin recorded.
+    MetricRow in "metrics" {
+        /// The run's row in /runs.
+        run: u32 = "",
+        /// The station's position in the experiment, or -1 for the whole network.
+        station: i32 = "",
+        /// What the plugin calls the value.
+        metric: String = "",
+        /// The value.
+        value: f64 = "",
+    }
+}
+
+impl MetricRow {
+    /// The longest name of a metric.
+    pub const MOST_NAME_BYTES: usize = 100;
+}
+
+row! {
+    /// A run that failed, and so has no row in /runs.
+    FailureRow in "failures" {
+        /// The point.
+        point: u32 = "",
+        /// The replication, counted from 0.
+        replication: u32 = "",
+        /// What went wrong.
+        message: String = "",
+        /// The command that repeats the run.
+        command: String = "",
+    }
+}
