@@ -41,9 +41,9 @@ counters! {
     retry_drops: u64,
     /// Tries to send data: data frames or aggregates, or RTS frames where one goes first.
     attempts: u64,
-    /// Attempts that overlapped another.
+    /// Attempts that failed since they overlapped another.
     collisions: u64,
-    /// Attempts alone on the channel whose data frame was corrupted.
+    /// Attempts that failed otherwise: their data frames were corrupted, or their answer was lost.
     errors: u64,
     /// The payload of all attempts.
     attempted_bytes: u64,
@@ -63,6 +63,10 @@ counters! {
     lost_mpdus: u64,
     /// BlockAckReq frames, which are no attempts.
     block_ack_requests: u64,
+    /// The collisions with a sender that had not started in the same slot, or could not be heard.
+    hidden_collisions: u64,
+    /// The errors in which the receiver answered, and its answer was lost.
+    lost_answers: u64,
 }
 
 impl Counters {

@@ -25,7 +25,7 @@ pub use registry::{Holds, Kind, Listing, Options, Prototype, Registry};
 pub use station::{Category, ContentionWindow, Direction, Packet, Queue, Station, StationId};
 pub use systems::{Hooks, Systems};
 pub use time::{Duration, Time};
-pub use units::{BitRate, Bytes, Dbm, Decibels, Megahertz, Meters, PacketRate, Probability};
+pub use units::{BitRate, Bytes, Coordinate, Dbm, Decibels, Megahertz, Meters, PacketRate, Probability};
 
 /// Why a plugin could not go on. Any error converts with `?`, and a string with `.into()`.
 pub type PluginError = Box<dyn std::error::Error + Send + Sync>;

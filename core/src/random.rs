@@ -23,6 +23,10 @@ impl Purpose {
     pub const ERRORS: Self = Self("errors");
     /// Shadowing and fading.
     pub const LINK: Self = Self("link");
+    /// Where a station stands.
+    pub const POSITION: Self = Self("position");
+    /// Whether a frame survives noise and interference.
+    pub const RECEPTION: Self = Self("reception");
 }
 
 /// The source of a run's random streams.

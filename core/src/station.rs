@@ -36,6 +36,12 @@ impl Direction {
     pub fn name(self) -> &'static str {
         if self == Self::Up { "up" } else { "down" }
     }
+
+    /// The sender and the receiver.
+    #[doc(hidden)]
+    pub fn ends<T>(self, station: T, access_point: T) -> (T, T) {
+        if self == Self::Up { (station, access_point) } else { (access_point, station) }
+    }
 }
 
 /// The access categories of EDCA, from the lowest priority to the highest. Without QoS all is best effort.

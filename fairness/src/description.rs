@@ -59,7 +59,11 @@ impl ModelChoice {
 pub(crate) fn check_covered(network: &Network) -> Result<(), String> {
     let is_plain =
         |station| matches!(network.mac.flows_of(station), [only] if only.direction == Direction::Up);
-    match network.ids().all(is_plain) && !network.mac.rules().qos && network.mac.rules().lifetime.is_none() {
+    match network.ids().all(is_plain)
+        && network.mac.layout().is_none()
+        && !network.mac.rules().qos
+        && network.mac.rules().lifetime.is_none()
+    {
         true => Ok(()),
         false => Err("the model covers only stations with one flow each, upward, under the DCF".to_owned()),
     }

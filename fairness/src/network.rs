@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use airfair_core::{Counters, Duration, StationId, Time};
-use airfair_mac::{Flow, Mac, Sensing};
+use airfair_mac::{Flow, Mac, Sensed, Sensing};
 use airfair_traffic::Offered;
 use bevy_ecs::prelude::*;
 
@@ -154,12 +154,17 @@ impl Network<'_> {
 
     /// The idle slots that a listening station has counted since the run began.
     pub fn idle_slots(&self) -> u64 {
-        self.medium.idle_slots(StationId(0))
+        self.sensed(StationId(0)).idle_slots
     }
 
     /// The transmissions since the run began. A collision counts once.
     pub fn busy_periods(&self) -> u64 {
-        self.medium.busy_periods(StationId(0))
+        self.sensed(StationId(0)).busy_periods
+    }
+
+    /// Both of those for any station. In space each has its own, and those above are the first station's.
+    pub fn sensed(&self, station: StationId) -> Sensed {
+        self.medium.sensed(station, self.now())
     }
 
     /// Sets a station's `cw_min`. Its `cw_max` moves along, so that it keeps its number of doublings.

@@ -18,11 +18,11 @@ mod setup;
 mod simulation;
 
 pub use exchanges::{
-    AfterCollision, AfterError, Aggregation, Attempt, Content, Departure, Exchange, Outcome, Ppdu, Rules,
-    Step,
+    AfterCollision, AfterError, Aggregation, Attempt, Content, Departure, Exchange, Failure, Outcome, Ppdu,
+    Rules, Step,
 };
 pub use measuring::{ChannelTime, Delays, Measured};
-pub use medium::Sensing;
+pub use medium::{Sensed, Sensing};
 pub use observing::{Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Traces};
 pub use queueing::schedulers::{Airtime, Fifo, Queues, RoundRobin, Scheduler, register};
 pub use roles::{Contender, Flow, FlowId, Link, Mac};

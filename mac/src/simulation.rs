@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use airfair_core::{Duration, StationId, Time, When};
 
 use crate::agenda::Kind;
-use crate::medium::{Cell, Medium};
+use crate::medium::{Cell, Medium, Space};
 use crate::roles::{ContenderId, LaneId, Mac};
 use crate::{ChannelTime, Controller, Recorder, Sensing, Setup, StationSetup, Traces};
 
@@ -30,22 +30,32 @@ struct Progress {
     has_ended: bool,
     /// The timers of plugins, and then that of the controller.
     timer_intervals: Vec<Duration>,
-    /// Over the measured time, once the run has ended.
-    channel_time: ChannelTime,
+    /// For each cell, over the measured time, once the run has ended.
+    channel_times: Vec<ChannelTime>,
+}
+
+enum AnyMedium {
+    Cell(Box<Cell>),
+    Space(Box<Space>),
 }
 
 /// One run of a network. It can pause at any time, which changes none of its results.
 pub struct Simulation {
     mac: Mac,
-    medium: Cell,
+    medium: AnyMedium,
     progress: Progress,
 }
 
 impl Simulation {
     /// A network before its start.
     pub fn new<'a>(setup: Setup<'a>, stations: impl Iterator<Item = StationSetup<'a>>) -> Self {
+        let streams = setup.streams;
         let mac = Mac::new(setup, stations);
-        Self { medium: Cell::new(&mac), mac, progress: Progress::default() }
+        let medium = match mac.layout.clone() {
+            Some(layout) => AnyMedium::Space(Box::new(Space::new(&mac, layout, &streams))),
+            None => AnyMedium::Cell(Box::new(Cell::new(&mac))),
+        };
+        Self { mac, medium, progress: Progress::default() }
     }
 
     /// Puts a controller in charge. This must come before the start.
@@ -58,6 +68,11 @@ impl Simulation {
         self.mac.set_recorder(recorder, traces);
     }
 
+    /// Makes the run fail as it starts.
+    pub fn fail(&mut self, cause: String) {
+        self.mac.fail(cause);
+    }
+
     /// The network.
     pub fn mac(&self) -> &Mac {
         &self.mac
@@ -66,7 +81,10 @@ impl Simulation {
     /// The network, to be looked at or steered during a pause.
     pub fn parts(&mut self) -> (&mut Mac, &dyn Sensing) {
         self.mac.update_stale_components();
-        (&mut self.mac, &self.medium)
+        match &self.medium {
+            AnyMedium::Cell(cell) => (&mut self.mac, &**cell),
+            AnyMedium::Space(space) => (&mut self.mac, &**space),
+        }
     }
 
     /// Whether the run is over.
@@ -74,9 +92,9 @@ impl Simulation {
         self.progress.has_ended
     }
 
-    /// What the channel's measured time was spent on. It is complete once the run has ended.
-    pub fn channel_time(&self) -> ChannelTime {
-        self.progress.channel_time
+    /// What the measured time of each access point's cell was spent on, once the run has ended.
+    pub fn channel_times(&self) -> &[ChannelTime] {
+        &self.progress.channel_times
     }
 
     /// Runs to the end.
@@ -86,7 +104,11 @@ impl Simulation {
 
     /// Handles the attempts and arrivals before `pause`, or up to the end of the run.
     pub fn run_until(&mut self, pause: Time, stop: &AtomicBool) -> Result<(), Halt> {
-        Run { mac: &mut self.mac, medium: &mut self.medium, progress: &mut self.progress }.until(pause, stop)
+        let Self { mac, medium, progress } = self;
+        match medium {
+            AnyMedium::Cell(cell) => Run { mac, medium: &mut **cell, progress }.until(pause, stop),
+            AnyMedium::Space(space) => Run { mac, medium: &mut **space, progress }.until(pause, stop),
+        }
     }
 }
 
@@ -178,7 +200,7 @@ impl<M: Medium> Run<'_, M> {
         let had_packet = self.mac.contenders[contender].has_packet();
         self.mac.expire(lane);
         if had_packet && !self.mac.contenders[contender].has_packet() {
-            self.medium.rest(self.mac, contender);
+            self.medium.rest(contender);
         }
     }
 
@@ -198,8 +220,9 @@ impl<M: Medium> Run<'_, M> {
 
     fn measure(&mut self, kind: When) {
         self.mac.catch_up_all();
-        let (time, unfinished) = self.medium.reading(self.mac);
-        self.progress.channel_time = time.since(&self.progress.channel_time);
+        let (times, unfinished) = self.medium.reading(self.mac);
+        self.progress.channel_times.resize(times.len(), ChannelTime::default());
+        self.progress.channel_times.iter_mut().zip(times).for_each(|(kept, time)| *kept = time.since(kept));
         self.mac.take_reading(&unfinished);
         self.show_all(kind);
     }

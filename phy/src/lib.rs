@@ -1,4 +1,4 @@
-//! The physical layer: rates, airtime, frame errors and rate control.
+//! The physical layer: rates, airtime, frame errors, rate control, propagation and reception.
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
@@ -6,6 +6,7 @@ pub mod errors;
 mod mcs;
 mod rate;
 pub mod rate_control;
+pub mod space;
 mod standard;
 mod timing;
 
@@ -28,5 +29,7 @@ pub fn register(registry: &mut Registry) {
         .register::<dyn RateControl, rate_control::FixedRate>("fixed")
         .register::<dyn RateControl, rate_control::Arf>("arf")
         .register::<dyn RateControl, rate_control::BestRate>("best")
-        .register::<dyn RateControl, rate_control::Minstrel>("minstrel");
+        .register::<dyn RateControl, rate_control::Minstrel>("minstrel")
+        .register::<dyn space::Propagation, space::LogDistance>("log-distance")
+        .register::<dyn space::Propagation, space::Matrix>("matrix");
 }

@@ -85,6 +85,11 @@ impl Standard {
         if self == Self::B { DSSS[0] } else { OFDM[0] }
     }
 
+    /// The first channel of its band.
+    pub fn usual_channel(self) -> u8 {
+        if self.is_5_ghz() { 36 } else { 1 }
+    }
+
     /// Its channel widths in MHz.
     pub fn widths(self) -> &'static [u16] {
         match self {

@@ -93,8 +93,12 @@ impl Phy {
 
     /// How long a frame of `bytes`, MAC header included, is on the air.
     pub fn airtime(&self, rate: Rate, bytes: u32) -> Duration {
-        let signal_extension = if rate.is_ofdm() && self.standard == Standard::G { 6 } else { 0 };
-        self.plcp(rate) + rate.body(bytes) + Duration::from_micros(signal_extension)
+        self.plcp(rate) + rate.body(bytes) + self.signal_extension(rate)
+    }
+
+    /// The silence that ends an OFDM frame in 802.11g.
+    pub(crate) fn signal_extension(&self, rate: Rate) -> Duration {
+        Duration::from_micros(if self.standard == Standard::G && rate.is_ofdm() { 6 } else { 0 })
     }
 
     /// The most bytes of a PPDU at an MCS that lasts no longer than `span`.

@@ -113,6 +113,7 @@ const POWER: Dimension =
     Dimension { may_be_negative: true, ..Dimension::new("a power", "dBm", &[("dBm", 1.0)]) };
 const LENGTH: Dimension =
     Dimension::new("a distance", "m", &[("m meter meters metre metres", 1.0), ("km", 1e3), ("cm", 0.01)]);
+const COORDINATE: Dimension = Dimension { may_be_negative: true, ..LENGTH };
 const BANDWIDTH: Dimension = Dimension::new("a width", "MHz", &[("MHz", 1.0), ("GHz", 1e3)]);
 
 /// A quantity in the unit in which tables and plots give its kind, such as `(0.25, "s")` for `250 ms`.
@@ -153,7 +154,7 @@ macro_rules! written_as_text {
 
 written_as_text!(
     Duration "string", BitRate "string", PacketRate "string", Decibels "string", Dbm "string", Meters "string",
-    Megahertz "string", Bytes ["string", "integer"], Probability ["string", "number"]
+    Megahertz "string", Coordinate "string", Bytes ["string", "integer"], Probability ["string", "number"]
 );
 
 impl FromStr for Duration {
@@ -332,4 +333,8 @@ plain_quantity!(
 plain_quantity!(
     /// The width of a channel, such as `80 MHz`.
     Megahertz, BANDWIDTH
+);
+plain_quantity!(
+    /// A place along one axis, such as `-35 m`.
+    Coordinate, COORDINATE
 );

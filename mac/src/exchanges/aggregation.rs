@@ -12,6 +12,11 @@ const DELIMITER_BYTES: u32 = 4;
 /// Before each packet of an A-MSDU.
 const SUBFRAME_HEADER_BYTES: u32 = 14;
 
+/// What a frame takes of an A-MPDU, unless it is the last.
+pub(crate) fn subframe_bytes(frame_bytes: u32) -> u32 {
+    Subframes { end: DELIMITER_BYTES + frame_bytes }.next_start()
+}
+
 /// Parts one after another, of which all but the last are padded to a multiple of four bytes.
 #[derive(Debug, Clone, Copy, Default)]
 struct Subframes {

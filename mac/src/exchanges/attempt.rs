@@ -13,10 +13,24 @@ use crate::{Content, Exchange};
 pub enum Outcome {
     /// The ACK or BlockAck came.
     Success,
-    /// Another station sent at the same time.
+    /// Another node sent at the same time.
     Collision,
-    /// It was alone on the channel, but all its data frames were corrupted.
+    /// Noise corrupted all its data frames, or its answer was lost.
     Error,
+}
+
+/// Why an attempt got no answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Failure {
+    /// A node that its sender can hear started in the same slot.
+    SameSlot,
+    /// Some other transmission interfered, or kept its receiver from answering.
+    Hidden,
+    /// It would have failed even alone: the signal was too weak, or an error model corrupted it.
+    WeakSignal,
+    /// Its receiver answered, and the answer did not get through.
+    LostAnswer,
 }
 
 /// The frames of an exchange, in their order.
@@ -43,6 +57,8 @@ pub struct Departure {
 }
 
 /// The current attempt from or to a station, or between attempts the last.
+///
+/// In space, its end and its outcome are known only once it has ended.
 #[derive(Component, Debug, Clone, Copy)]
 pub struct Attempt {
     pub(crate) station: StationId,
@@ -61,7 +77,7 @@ pub struct Attempt {
     pub(crate) lost_mpdus: u16,
     pub(crate) start: Time,
     pub(crate) end: Time,
-    pub(crate) outcome: Outcome,
+    pub(crate) failure: Option<Failure>,
     /// Kept from one attempt to the next, since rate and payload seldom change.
     pub(crate) exchange: Exchange,
     pub(crate) number: u32,
@@ -88,7 +104,7 @@ impl Attempt {
             flow: FlowId::default(),
             start: Time::ZERO,
             end: Time::ZERO,
-            outcome: Outcome::Success,
+            failure: None,
             exchange,
             number: 0,
             departure: None,
@@ -121,8 +137,18 @@ impl Attempt {
     }
 
     /// How it ends.
+    #[inline]
     pub fn outcome(&self) -> Outcome {
-        self.outcome
+        match self.failure {
+            None => Outcome::Success,
+            Some(Failure::SameSlot | Failure::Hidden) => Outcome::Collision,
+            Some(Failure::WeakSignal | Failure::LostAnswer) => Outcome::Error,
+        }
+    }
+
+    /// Why it fails, if it does.
+    pub fn failure(&self) -> Option<Failure> {
+        self.failure
     }
 
     /// Which attempt of its oldest packet it is, counted from 1.
@@ -152,8 +178,8 @@ impl Attempt {
 
     /// From its start to the end of its last frame: the ACK, or the frame that got no answer.
     pub fn duration(&self) -> Duration {
-        match self.outcome {
-            Outcome::Success => self.exchange.success_end,
+        match self.failure {
+            None => self.end - self.start,
             _ if self.last_step < Step::Data => self.exchange.first_frame_end,
             _ => self.exchange.data_end,
         }
@@ -193,7 +219,7 @@ impl Attempt {
 
     /// Says how and when it ends.
     #[inline]
-    pub(crate) fn conclude(&mut self, outcome: Outcome, last_step: Step, end: Time) {
-        (self.outcome, self.last_step, self.end) = (outcome, last_step, end);
+    pub(crate) fn conclude(&mut self, failure: Option<Failure>, last_step: Step, end: Time) {
+        (self.failure, self.last_step, self.end) = (failure, last_step, end);
     }
 }

@@ -3,7 +3,7 @@
 use airfair_core::{Duration, Time};
 use airfair_phy::Frame;
 
-use super::{Content, Filling, Outcome, Ppdu};
+use super::{Content, Filling, Ppdu};
 use crate::queueing::Lane;
 use crate::roles::{Contender, ContenderId, LaneId, Mac};
 
@@ -25,7 +25,7 @@ impl Mac {
             return true;
         }
         let (attempt, cf_end) = (&self.contenders[id].attempt, self.rules.cf_end());
-        let hands_back = attempt.outcome == Outcome::Success
+        let hands_back = attempt.failure.is_none()
             && self.now + self.rules.exchange_of(cf_end).data_end < attempt.txop_end;
         if hands_back {
             self.set_exchange(id, cf_end, self.now);
@@ -107,7 +107,8 @@ impl Mac {
         let body_bytes = lane.oldest().map_or(0, |packet| packet.bytes).max(bundled);
         let frame = Frame::new(link.rate, body_bytes + self.rules.header_bytes());
         let mut known = airfair_phy::Link::new(&self.rules.phy, link.errors.as_mut(), frame, start)
-            .after_aggregate(frames);
+            .after_aggregate(frames)
+            .with_snr(link.snr);
         if let Some(control) = &mut link.rate_control {
             link.rate = control.choose(&mut known);
         }

@@ -3,7 +3,7 @@
 use airfair_core::{Direction, Duration, Time};
 use airfair_phy::Frame;
 
-use super::{Attempt, Content, Outcome, Step};
+use super::{Attempt, Content, Failure, Step};
 use crate::roles::{ContenderId, Mac};
 use crate::{Fate, Sensing};
 
@@ -36,7 +36,7 @@ impl Mac {
     #[inline]
     pub(crate) fn lose_first_frame(&mut self, id: ContenderId, timeout_end: Time) {
         let attempt = &mut self.contenders[id].attempt;
-        attempt.conclude(Outcome::Collision, attempt.first_step(), timeout_end);
+        attempt.conclude(Some(Failure::SameSlot), attempt.first_step(), timeout_end);
         attempt.lost_mpdus = if attempt.last_step == Step::Data { attempt.exchange.ppdu.mpdus } else { 0 };
     }
 
@@ -44,7 +44,7 @@ impl Mac {
     #[inline]
     pub(crate) fn end_attempt(&mut self, id: ContenderId, medium: &dyn Sensing) -> Option<Duration> {
         let attempt = &self.contenders[id].attempt;
-        let (content, is_answered) = (attempt.content(), attempt.outcome == Outcome::Success);
+        let (content, is_answered) = (attempt.content(), attempt.failure.is_none());
         let (is_first, has_txop) =
             (attempt.start == attempt.txop_start, attempt.txop_end > attempt.txop_start);
         let (lane, was_sent) = (&mut self.lanes[attempt.lane], attempt.last_step >= Step::Data);
@@ -88,14 +88,18 @@ impl Mac {
 
     #[inline]
     fn count_attempt(&mut self, id: ContenderId) {
-        let Attempt { outcome, lane, flow, last_step, lost_mpdus, ref exchange, .. } =
+        let Attempt { failure, lane, flow, last_step, lost_mpdus, ref exchange, .. } =
             self.contenders[id].attempt;
         let counters = &mut self.flows[flow].counters;
         counters.attempts += 1;
         counters.attempted_bytes += u64::from(exchange.ppdu.payload_bytes);
         counters.attempted_payload_time += exchange.payload_time;
-        counters.collisions += u64::from(outcome == Outcome::Collision);
-        counters.errors += u64::from(outcome == Outcome::Error);
+        if let Some(failure) = failure {
+            counters.collisions += u64::from(matches!(failure, Failure::SameSlot | Failure::Hidden));
+            counters.errors += u64::from(matches!(failure, Failure::WeakSignal | Failure::LostAnswer));
+            counters.hidden_collisions += u64::from(failure == Failure::Hidden);
+            counters.lost_answers += u64::from(failure == Failure::LostAnswer);
+        }
         if last_step < Step::Data {
             counters.unanswered_rts += 1;
             return;
@@ -103,7 +107,7 @@ impl Mac {
         counters.mpdus += u64::from(exchange.ppdu.mpdus);
         counters.lost_mpdus += u64::from(lost_mpdus);
         if let Some(control) = &mut self.links[self.lanes[lane].link].rate_control {
-            let acknowledged = if outcome == Outcome::Success { exchange.ppdu.mpdus - lost_mpdus } else { 0 };
+            let acknowledged = if failure.is_none() { exchange.ppdu.mpdus - lost_mpdus } else { 0 };
             control.report_frames(exchange.ppdu.mpdus.into(), acknowledged.into());
         }
     }

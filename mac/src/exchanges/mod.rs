@@ -7,7 +7,7 @@ mod end;
 mod rules;
 mod timing;
 
-pub(crate) use aggregation::{Body, Filling, Room};
-pub use attempt::{Attempt, Departure, Outcome, Step};
+pub(crate) use aggregation::{Body, Filling, Room, subframe_bytes};
+pub use attempt::{Attempt, Departure, Failure, Outcome, Step};
 pub use rules::{AfterCollision, AfterError, Aggregation, Rules};
 pub use timing::{Content, Exchange, Ppdu};

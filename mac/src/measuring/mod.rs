@@ -6,6 +6,7 @@ mod delays;
 use airfair_core::{Counters, Duration};
 
 pub use channel_time::ChannelTime;
+pub(crate) use channel_time::Occupancy;
 pub use delays::Delays;
 
 use crate::roles::{ContenderId, FlowId, Id, Mac};

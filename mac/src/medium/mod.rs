@@ -6,10 +6,12 @@
 //! windows or retries.
 
 mod cell;
+mod space;
 
-use airfair_core::StationId;
+use airfair_core::{StationId, Time};
 
 pub(crate) use cell::Cell;
+pub(crate) use space::Space;
 
 use crate::ChannelTime;
 use crate::agenda::Moment;
@@ -17,12 +19,19 @@ use crate::measuring::Unfinished;
 use crate::roles::{ContenderId, Mac};
 
 /// What a station that listens has counted since the run began.
-pub trait Sensing: Sync {
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sensed {
     /// The whole idle slots before the latest busy period.
-    fn idle_slots(&self, listener: StationId) -> u64;
+    pub idle_slots: u64,
+    /// The busy periods that have begun. A collision counts once, and so does a TXOP.
+    pub busy_periods: u64,
+}
 
-    /// The transmissions that have begun. A collision counts once.
-    fn busy_periods(&self, listener: StationId) -> u64;
+/// Tells what stations sense.
+pub trait Sensing: Sync {
+    /// What one has counted until now.
+    fn sensed(&self, listener: StationId, now: Time) -> Sensed;
 }
 
 pub(crate) trait Medium: Sensing {
@@ -36,8 +45,8 @@ pub(crate) trait Medium: Sensing {
     fn wake(&mut self, mac: &mut Mac, contender: ContenderId);
 
     /// Takes a contender out of contention whose packets have all grown too old. Its counter runs on.
-    fn rest(&mut self, mac: &Mac, contender: ContenderId);
+    fn rest(&mut self, contender: ContenderId);
 
-    /// The channel's time until now, and the attempts that are under way.
-    fn reading(&self, mac: &Mac) -> (ChannelTime, Vec<Unfinished>);
+    /// The time of each cell until now, and the attempts under way whose airtime is booked already.
+    fn reading(&mut self, mac: &mut Mac) -> (Vec<ChannelTime>, Vec<Unfinished>);
 }

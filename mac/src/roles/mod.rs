@@ -4,8 +4,10 @@ mod table;
 mod view;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use airfair_core::{Category, ContentionWindow, Counters, Direction, Duration, Random, StationId, Time};
+use airfair_phy::space::Layout;
 use airfair_phy::{Errors, Rate, RateControl};
 use airfair_traffic::Source;
 
@@ -78,6 +80,8 @@ pub struct Link {
     pub rate_control: Option<Box<dyn RateControl>>,
     /// Unless it never loses a frame.
     pub errors: Option<Errors>,
+    /// In space: its SNR in 20 MHz, as a power ratio.
+    pub snr: Option<f64>,
     /// The frames and the payload of its last aggregate.
     pub(crate) last_aggregate: (u32, u32),
     /// For the rate at which it was last worked out.
@@ -127,6 +131,7 @@ impl Flow {
 /// A whole network but for its medium. The rules that hold on any medium are its methods.
 pub struct Mac {
     pub(crate) rules: Rules,
+    pub(crate) layout: Option<Arc<Layout>>,
     pub(crate) now: Time,
     pub(crate) measured: Range<Time>,
     pub(crate) agenda: Agenda,

@@ -4,8 +4,11 @@ use std::ops::Range;
 
 use airfair_core::{Counters, Direction, Queue, StationId, Time};
 
+use airfair_phy::space::Layout;
+
 use super::{Contender, ContenderId, Flow, Id, LaneId, Link, LinkId, Mac};
 use crate::Rules;
+use crate::queueing::Lane;
 
 impl Mac {
     /// The simulated time.
@@ -21,6 +24,21 @@ impl Mac {
     /// What all nodes agree on.
     pub fn rules(&self) -> &Rules {
         &self.rules
+    }
+
+    /// Where the nodes are, unless they are one cell in which all hear each other.
+    pub fn layout(&self) -> Option<&Layout> {
+        self.layout.as_deref()
+    }
+
+    /// In space: the pairs of senders of which one cannot sense the other although its receiver can.
+    pub fn hidden_pairs(&self) -> Vec<[u32; 2]> {
+        let ends = |lane: &Lane| {
+            (self.contenders[lane.contender].node.index(), self.links[lane.link].receiver.index())
+        };
+        self.layout().map_or(Vec::new(), |layout| {
+            layout.hidden_pairs(&self.lanes.iter().map(ends).collect::<Vec<_>>())
+        })
     }
 
     /// The stations, in the order of the experiment.

@@ -16,6 +16,11 @@ use crate::{Attempt, Delays};
 const CATEGORIES: [Category; 4] =
     [Category::BestEffort, Category::Background, Category::Video, Category::Voice];
 
+/// What keys a node's random streams. Access points count down from the top, so that added stations change nothing.
+pub(crate) fn stream_owner(node: NodeId, stations: usize) -> StationId {
+    StationId(node.0.checked_sub(stations as u32).map_or(node.0, |position| u32::MAX - position))
+}
+
 /// One direction between a station and its access point, before it has lanes.
 #[derive(Clone, Copy)]
 struct Route {
@@ -102,15 +107,19 @@ impl Builder<'_> {
     fn add_station(&mut self, setup: StationSetup) -> Station {
         let (Station { id, weight, .. }, rate, first_flow) =
             (&setup.station, setup.rate, self.flows.len() as u32);
-        let link = |direction, receiver| {
+        let layout = self.setup.layout.as_ref();
+        let access_point = layout.map_or(0, |layout| layout.access_point_of[id.index()]);
+        let access_point_node = NodeId::at(self.setup.station_count + access_point);
+        let link = |direction: Direction| {
+            let (sender, receiver) = direction.ends(NodeId(id.0), access_point_node);
+            let snr = layout.map(|layout| layout.snr(sender.index(), receiver.index()));
             let LinkSetup { errors, rate_control } = (setup.link)(direction);
-            Link { receiver, rate, rate_control, errors, last_aggregate: (1, 0), known_room: None }
+            Link { receiver, rate, rate_control, errors, snr, last_aggregate: (1, 0), known_room: None }
         };
         let node = self.nodes.push(Node::default());
-        let uplink =
-            self.links.push(link(Direction::Up, NodeId::at(self.setup.station_count + setup.access_point)));
+        let uplink = self.links.push(link(Direction::Up));
         if setup.flows.iter().any(|flow| flow.direction == Direction::Down) {
-            self.downlinks[setup.access_point].push((*id, *weight, link(Direction::Down, node)));
+            self.downlinks[access_point].push((*id, *weight, link(Direction::Down)));
         }
         for FlowSetup { source, direction, category, weight: own_weight } in setup.flows {
             self.flows.push(Flow {
@@ -148,8 +157,7 @@ impl Builder<'_> {
             self.stations[station.index()].downlink = Some(link);
             routes.push(Route { station, link, weight });
         }
-        // Its streams' key counts down from the top, so that it stays the same when stations are added.
-        let owner = StationId(u32::MAX - position as u32);
+        let owner = stream_owner(node, self.setup.station_count);
         for category in CATEGORIES {
             if routes
                 .iter()
@@ -212,10 +220,11 @@ impl Mac {
         (setup.plugins)(&mut app);
         let systems = Systems::new(app, entities, channel, setup.measured.clone());
         let observers = Observers::new(systems, stations.len(), setup.rules.lifetime.is_some());
-        let Setup { rules, measured, .. } = setup;
+        let Setup { rules, measured, layout, .. } = setup;
         let (now, agenda) = (Time::ZERO, Agenda::new());
         Self {
             rules,
+            layout,
             now,
             measured,
             agenda,

@@ -3,13 +3,16 @@
 mod builder;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use airfair_core::{Category, ContentionWindow, Direction, Duration, Station, Streams, Time};
+use airfair_phy::space::Layout;
 use airfair_phy::{Errors, Rate, RateControl, Standard};
 use airfair_traffic::Source;
 use bevy_app::App;
 
 use crate::{Rules, Scheduler};
+pub(crate) use builder::stream_owner;
 
 /// How a node contends and queues in one category.
 #[derive(Debug, Clone, Copy)]
@@ -73,8 +76,6 @@ pub struct FlowSetup {
 pub struct StationSetup<'a> {
     /// Who it is. Its `id` must be its position among the stations.
     pub station: Station,
-    /// The position of its access point.
-    pub access_point: usize,
     /// Its first rate, both ways.
     pub rate: Rate,
     /// Its own queues and windows, in the order of [`Category::ALL`].
@@ -103,6 +104,8 @@ pub struct Setup<'a> {
     pub measured: Range<Time>,
     /// At least one.
     pub access_points: Vec<AccessPointSetup<'a>>,
+    /// Where the nodes are, unless they are one cell in which all hear each other.
+    pub layout: Option<Arc<Layout>>,
     /// How many stations there are.
     pub station_count: usize,
     /// Adds plugins to the world, once the stations are in it.

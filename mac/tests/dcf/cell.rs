@@ -118,6 +118,8 @@ pub struct Cell {
     pub watching: Watching,
     pub logs_packets: bool,
     pub access_point: ContenderSetup,
+    /// Unless all hear each other.
+    pub layout: Option<Arc<airfair_phy::space::Layout>>,
     pub scheduler: fn() -> Box<dyn Scheduler>,
     /// With QoS: the window, AIFSN and TXOP limit of each category, for all nodes.
     pub edca: Option<[ContenderSetup; 4]>,
@@ -197,6 +199,7 @@ impl Cell {
             access_point: Node::new(11.0, Load::Saturated).contender(),
             scheduler: || Box::new(Fifo::default()),
             edca: None,
+            layout: None,
         }
     }
 
@@ -243,7 +246,6 @@ impl Cell {
             };
             StationSetup {
                 station: Station::new(id, String::new(), String::new(), 1.0),
-                access_point: 0,
                 rate: node.rate,
                 contenders: &contenders[id.index()],
                 link: Box::new(move |direction| LinkSetup {
@@ -253,13 +255,15 @@ impl Cell {
                 flows: (0..).zip(loads).map(flow).collect(),
             }
         });
+        let cells = self.layout.as_ref().map_or(1, |layout| layout.sites.len() - self.nodes.len());
         let access_point =
-            AccessPointSetup { contenders: &of_access_point, scheduler: Box::new(self.scheduler) };
+            |_| AccessPointSetup { contenders: &of_access_point, scheduler: Box::new(self.scheduler) };
         let setup = Setup {
             rules: self.rules,
             streams,
             measured: Time::ZERO + self.warmup..Time::ZERO + self.warmup + self.duration,
-            access_points: vec![access_point],
+            access_points: (0..cells).map(access_point).collect(),
+            layout: self.layout.clone(),
             station_count: self.nodes.len(),
             plugins: &|app| self.plugins(app),
         };
@@ -282,6 +286,7 @@ impl Cell {
             mac.flows_of(station).iter().fold(Measured::default(), |sum, flow| sum.plus(&flow.measured))
         };
         let (mut attempts, packets) = std::mem::take(&mut *log.0.lock().unwrap());
+        assert!(attempts.is_sorted_by_key(|(attempt, _)| attempt.start()) || self.layout.is_none());
         attempts.sort_by_key(|(attempt, _)| {
             (attempt.end(), attempt.direction() == Direction::Down, attempt.station())
         });
@@ -291,7 +296,7 @@ impl Cell {
             carried,
             packets,
             stations: mac.station_ids().map(measured).collect(),
-            time: simulation.channel_time(),
+            time: simulation.channel_times()[0],
         }
     }
 }

@@ -157,7 +157,7 @@ pub fn no_limit_is_passed(cell: Cell) -> Result<(), TestCaseError> {
                     && exchange.data_end - exchange.data_start <= Duration::from_micros(5484)
             );
         }
-        if cell.rules.has_agreement() && cell.rules.lifetime.is_none() {
+        if cell.rules.has_agreement() && cell.rules.lifetime.is_none() && cell.layout.is_none() {
             let open = unacknowledged
                 .entry((attempt.station(), attempt.direction(), attempt.category()))
                 .or_default();

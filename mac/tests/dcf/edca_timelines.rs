@@ -11,13 +11,13 @@ use airfair_phy::{Phy, Standard};
 
 use crate::cell::{Cell, Load, Node, Ran};
 
-fn sending(packets: &[(Category, &[u64])]) -> Node {
+pub fn sending(packets: &[(Category, &[u64])]) -> Node {
     let more_flows =
         packets.iter().map(|(category, at)| (Direction::Up, *category, Load::At(at.to_vec()))).collect();
     Node { more_flows, ..Node::new(54.0, Load::At(Vec::new())) }
 }
 
-fn cell(standard: Standard, txop_micros: u64, mut nodes: Vec<Node>) -> Cell {
+pub fn cell(standard: Standard, txop_micros: u64, mut nodes: Vec<Node>) -> Cell {
     let rules = Rules { qos: true, ..Rules::new(Phy::new(standard)) };
     let edca = Category::ALL.map(|category| ContenderSetup {
         window: ContentionWindow::new(0, 0),

@@ -105,7 +105,7 @@ fn plain_cell() -> impl Strategy<Value = Cell> {
 }
 
 /// Any flows, both ways.
-fn cell() -> impl Strategy<Value = Cell> {
+pub fn cell() -> impl Strategy<Value = Cell> {
     let flows =
         prop::collection::vec((select(vec![Direction::Up, Direction::Down, Direction::Down]), load()), 0..3);
     (plain_cell(), prop::collection::vec(flows, 9), select(vec![1, 5, 50])).prop_map(

@@ -6,4 +6,5 @@ mod edca_timelines;
 mod fingerprints;
 mod invariants;
 mod naive;
+mod space;
 mod timelines;

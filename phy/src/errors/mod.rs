@@ -39,7 +39,8 @@ impl Frame {
     }
 
     /// The chance that white noise corrupts it, at an SNR that is given as a power ratio.
-    pub(crate) fn loss_at(self, snr: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn loss_at(self, snr: f64) -> f64 {
         any_bit_fails(bit_error_rate(self.rate, snr), self.rate.body_bits(self.bytes))
     }
 }

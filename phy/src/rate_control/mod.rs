@@ -60,19 +60,26 @@ pub struct Link<'a> {
     current: Frame,
     now: Time,
     aggregate: u32,
+    snr: Option<f64>,
     is_probe: bool,
 }
 
 impl<'a> Link<'a> {
     #[doc(hidden)]
     pub fn new(phy: &'a Phy, errors: Option<&'a mut Errors>, current: Frame, now: Time) -> Self {
-        Self { phy, errors, current, now, aggregate: 1, is_probe: false }
+        Self { phy, errors, current, now, aggregate: 1, snr: None, is_probe: false }
     }
 
     /// The same for a link whose last aggregate had this many frames.
     #[doc(hidden)]
     pub fn after_aggregate(self, frames: u32) -> Self {
         Self { aggregate: frames.max(1), ..self }
+    }
+
+    /// The same for a link in space, with its SNR in 20 MHz as a power ratio.
+    #[doc(hidden)]
+    pub fn with_snr(self, snr: Option<f64>) -> Self {
+        Self { snr, ..self }
     }
 
     /// Keeps this attempt to one frame, so that a rate which fails costs little.
@@ -100,10 +107,12 @@ impl<'a> Link<'a> {
         self.current.rate.family()
     }
 
-    /// The chance that the frame would be corrupted at a rate. A real station cannot know this.
+    /// The chance that the frame would be corrupted at a rate, interference aside. A real station cannot know this.
     pub fn error_rate(&mut self, rate: Rate) -> f64 {
         let frame = Frame { rate, ..self.current };
-        self.errors.as_mut().map_or(0.0, |errors| errors.model.error_rate(frame, self.now))
+        let modelled = self.errors.as_mut().map_or(0.0, |errors| errors.model.error_rate(frame, self.now));
+        self.snr
+            .map_or(modelled, |snr| modelled + (1.0 - modelled) * frame.loss_at(snr / rate.relative_width()))
     }
 
     /// How long the frame, its ACK and the gaps after each take at a rate.

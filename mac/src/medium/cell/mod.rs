@@ -13,7 +13,7 @@ use std::cmp::Reverse;
 
 use airfair_core::{Duration, StationId, Time};
 
-use super::{Medium, Sensing};
+use super::{Medium, Sensed, Sensing};
 use crate::ChannelTime;
 use crate::agenda::{Kind, Moment};
 use crate::measuring::Unfinished;
@@ -56,12 +56,8 @@ pub(crate) struct Cell {
 }
 
 impl Sensing for Cell {
-    fn idle_slots(&self, _: StationId) -> u64 {
-        self.countdown.idle_slots
-    }
-
-    fn busy_periods(&self, _: StationId) -> u64 {
-        self.periods - self.continuations
+    fn sensed(&self, _: StationId, _: Time) -> Sensed {
+        Sensed { idle_slots: self.countdown.idle_slots, busy_periods: self.periods - self.continuations }
     }
 }
 
@@ -93,18 +89,18 @@ impl Medium for Cell {
         self.countdown.wake(contender, mac.now, || mac.draw_backoff(contender));
     }
 
-    fn rest(&mut self, _: &Mac, contender: ContenderId) {
+    fn rest(&mut self, contender: ContenderId) {
         self.countdown.rest(contender);
     }
 
-    fn reading(&self, mac: &Mac) -> (ChannelTime, Vec<Unfinished>) {
+    fn reading(&mut self, mac: &mut Mac) -> (Vec<ChannelTime>, Vec<Unfinished>) {
         let parts = self.period.airtimes(Time::NEVER).zip(self.period.airtimes(mac.now));
         let unfinished = parts.map(|((sender, booked), (_, elapsed))| Unfinished {
             contender: sender.contender,
             booked,
             elapsed,
         });
-        (self.period.time_as_of(mac.now, &self.time), unfinished.collect())
+        (vec![self.period.time_as_of(mac.now, &self.time)], unfinished.collect())
     }
 }
 
@@ -147,12 +143,12 @@ impl Cell {
         self.views.forget_past(mac.now);
         self.periods += 1;
         self.continuations += u64::from(holder.is_some());
-        self.time.idle += mac.now - self.period.on_air.end;
+        self.time.idle += mac.now - self.period.occupancy.on_air.end;
         match senders[..] {
             [alone] => self.send_alone(mac, alone),
             _ => self.collide(mac),
         }
-        self.period.add_to(&mut self.time, Time::NEVER);
+        self.period.occupancy.add_to(&mut self.time, Time::ZERO..Time::NEVER);
         self.order_pending();
         for contender in losers {
             mac.lose_internal_collision(contender);

@@ -4,43 +4,34 @@ use airfair_core::{Duration, Time};
 use airfair_phy::Phy;
 
 use super::{Cell, Pending, Sender};
+use crate::measuring::Occupancy;
 use crate::roles::{Mac, NodeId};
-use crate::{Content, Outcome, Step};
+use crate::{Content, Failure, Outcome, Step};
 
 impl Cell {
     /// An exchange is answered if any of its data frames gets through.
     #[inline]
     pub(super) fn send_alone(&mut self, mac: &mut Mac, Sender { contender, start, .. }: Sender) {
         let received_bytes = mac.receive(contender, |_| true);
-        let (attempt, period) = (&mut mac.contenders[contender].attempt, &mut self.period);
-        let exchange = &attempt.exchange;
-        let (data_end, is_corrupted) =
-            (start + exchange.data_end, received_bytes == 0 && attempt.content() == Content::Data);
+        let attempt = &mut mac.contenders[contender].attempt;
+        let is_corrupted = received_bytes == 0 && attempt.content() == Content::Data;
         let (busy, clear);
         if is_corrupted {
-            let waits = mac.rules.bystanders_after_error(exchange);
+            let (exchange, waits) = (&attempt.exchange, mac.rules.bystanders_after_error(&attempt.exchange));
             (busy, clear) = (start + waits.0, start + waits.1);
-            period.on_air = start..data_end + mac.rules.phy.propagation_delay;
-            attempt.conclude(Outcome::Error, Step::Data, start + exchange.error_timeout);
+            self.period.occupancy = Occupancy::new(
+                Outcome::Error,
+                start..start + exchange.data_end + mac.rules.phy.propagation_delay,
+            );
+            attempt.conclude(Some(Failure::WeakSignal), Step::Data, start + exchange.error_timeout);
         } else {
-            (busy, clear) = (start + exchange.success_end, start + exchange.success_end);
-            period.on_air = start..busy;
-            period.payload = start + (exchange.data_end - exchange.payload_time)..data_end;
-            period.received_end = match attempt.lost_mpdus {
-                0 => data_end,
-                _ => {
-                    period.payload.start
-                        + Duration::from_nanos(
-                            exchange.payload_time.as_nanos() * u64::from(received_bytes)
-                                / u64::from(exchange.ppdu.payload_bytes),
-                        )
-                }
-            };
-            attempt.conclude(Outcome::Success, Step::Answer, busy);
+            (busy, clear) = (start + attempt.exchange.success_end, start + attempt.exchange.success_end);
+            attempt.conclude(None, Step::Answer, busy);
+            self.period.occupancy = Occupancy::of(attempt, received_bytes);
         }
-        period.outcome = attempt.outcome;
-        let (end, has_txop) = (attempt.end, attempt.txop_end > attempt.txop_start);
-        mac.book_airtime(contender, period.on_air.end - start);
+        let (end, has_txop, passed) =
+            (attempt.end, attempt.txop_end > attempt.txop_start, self.period.occupancy.on_air.end);
+        mac.book_airtime(contender, passed - start);
         self.pending.push(Pending::end(contender, end, end, self.periods));
         if !(is_corrupted || has_txop || self.tracks_views()) {
             return self.countdown.hold(busy, clear);
@@ -49,10 +40,10 @@ impl Cell {
         let (node, attempt) = (mac.contenders[contender].node, &mac.contenders[contender].attempt);
         // The receiver of a corrupted frame waits EIFS.
         let eifs = if is_corrupted { mac.rules.phy.eifs_beyond_difs() } else { Duration::ZERO };
-        let receiver = (mac.links[mac.lanes[attempt.lane].link].receiver, self.period.on_air.end + eifs);
+        let receiver = (mac.links[mac.lanes[attempt.lane].link].receiver, passed + eifs);
         let reserved = match attempt.content() {
             Content::CfEnd => None,
-            _ if has_txop && (busy > self.period.on_air.end || !is_corrupted) => {
+            _ if has_txop && (busy > passed || !is_corrupted) => {
                 Some(start + attempt.exchange.nav_end(attempt.exchange.data_end, attempt.txop_left()))
             }
             _ => Some(Time::ZERO),
@@ -66,7 +57,7 @@ impl Cell {
         let last_end = ends.max().unwrap_or(mac.now);
         let passed = last_end + mac.rules.phy.propagation_delay;
         let bystanders_clear = passed + mac.rules.pause_after_collision();
-        (self.period.outcome, self.period.on_air) = (Outcome::Collision, mac.now..passed);
+        self.period.occupancy = Occupancy::new(Outcome::Collision, mac.now..passed);
 
         let (earlier, period) = (self.pending.len(), self.periods);
         for (&Sender { contender, start, first_frame }, airtime) in self.period.airtimes(Time::NEVER) {

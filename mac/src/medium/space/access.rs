@@ -1,0 +1,103 @@
+//! How a node in space gets the channel, and gives it up.
+
+use airfair_core::Time;
+
+use super::{Event, Space};
+use crate::roles::{ContenderId, Mac, NodeId};
+
+impl Space {
+    /// Makes sure that a node's counters are looked at no later than one of them can end.
+    pub(super) fn plan(&mut self, mac: &Mac, node: NodeId) {
+        let (actor, carrier) = (&mut self.actors[node], &self.listeners[node].carrier);
+        let waiting = carrier
+            .counters
+            .iter()
+            .filter(|counter| actor.underway.is_none() && mac.contenders[counter.contender].has_packet());
+        let soonest = waiting
+            .map(|counter| carrier.soonest_end(counter, mac.now))
+            .min()
+            .unwrap_or(Time::NEVER)
+            .max(mac.now);
+        if soonest < actor.poll_at {
+            actor.poll_at = soonest;
+            self.events.schedule(soonest, Event::Poll, node);
+        }
+    }
+
+    /// Of the counters that have ended, that of the highest category sends.
+    pub(super) fn poll(&mut self, mac: &mut Mac, node: NodeId) {
+        if self.actors[node].poll_at != mac.now {
+            return;
+        }
+        self.actors[node].poll_at = Time::NEVER;
+        let (carrier, mut ended) = (&self.caught_up(node, mac.now).carrier, [None; 4]);
+        for counter in &carrier.counters {
+            let contender = &mac.contenders[counter.contender];
+            if contender.has_packet() && carrier.counting.end(carrier.backoff(counter)) <= mac.now {
+                ended[contender.category() as usize] = Some(counter.contender);
+            }
+        }
+        let mut ended = ended.into_iter().rev().flatten();
+        let Some(winner) = ended.next() else { return self.plan(mac, node) };
+        self.listeners[node].access = (mac.now, false);
+        mac.begin_attempt(winner, mac.now);
+        self.begin_exchange(mac, winner);
+        for loser in ended {
+            mac.lose_internal_collision(loser);
+            self.restart_counter(mac, loser);
+        }
+        mac.show_access([winner].into_iter());
+    }
+
+    /// After a failure the holder of a TXOP goes on only if the medium has stayed idle.
+    pub(super) fn go_on(&mut self, mac: &mut Mac, node: NodeId) {
+        let Some(contender) = self.actors[node].underway.map(|underway| underway.contender) else { return };
+        let is_answering = !self.actors[node].replies.is_empty();
+        let is_idle = self.caught_up(node, mac.now).carrier.busy_until() <= mac.now && !is_answering;
+        if (is_idle || mac.contenders[contender].attempt.failure.is_none()) && mac.continue_txop(contender) {
+            self.begin_exchange(mac, contender);
+            mac.show_access([contender].into_iter());
+        } else {
+            self.back_off(mac, contender);
+        }
+    }
+
+    /// A backoff follows every access, even if the queue is now empty.
+    pub(super) fn back_off(&mut self, mac: &mut Mac, contender: ContenderId) {
+        let node = mac.contenders[contender].node;
+        if let Some(underway) = self.actors[node].underway.take() {
+            self.listeners[node].carrier.attempt_until = underway.waited_until;
+        }
+        self.restart_counter(mac, contender);
+        self.plan(mac, node);
+    }
+
+    fn restart_counter(&mut self, mac: &mut Mac, id: ContenderId) {
+        let (slots, contender) = (mac.draw_backoff(id), &mac.contenders[id]);
+        if let Some(counter) =
+            self.listeners[contender.node].carrier.counters.iter_mut().find(|counter| counter.contender == id)
+        {
+            (counter.slots, counter.aifs, counter.not_before) =
+                (slots, mac.rules.aifs(contender.aifsn), Time::ZERO);
+        }
+    }
+
+    pub(super) fn wake_counter(&mut self, mac: &mut Mac, id: ContenderId) {
+        let (node, now) = (mac.contenders[id].node, mac.now);
+        if self.actors[node].underway.is_some_and(|underway| underway.contender == id) {
+            return;
+        }
+        let carrier = &mut self.caught_up(node, now).carrier;
+        let Some(position) = carrier.counters.iter().position(|counter| counter.contender == id) else {
+            return;
+        };
+        let (backoff, is_busy) = (carrier.backoff(&carrier.counters[position]), carrier.busy_until() > now);
+        let counter = &mut carrier.counters[position];
+        let woken = carrier.counting.wake(backoff, counter.aifs, now, is_busy, || mac.draw_backoff(id));
+        counter.slots = woken.slots;
+        if woken.from != backoff.from {
+            counter.not_before = woken.from;
+        }
+        self.plan(mac, node);
+    }
+}

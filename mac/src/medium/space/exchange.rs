@@ -1,0 +1,207 @@
+//! The frames of an exchange in space, one after another. Any of them can be lost.
+
+use airfair_core::{Duration, Time};
+
+use super::{Event, Frame, Incoming, Space};
+use crate::exchanges::subframe_bytes;
+use crate::measuring::Occupancy;
+use crate::roles::{ContenderId, Mac, NodeId};
+use crate::{Content, Failure, Step};
+
+/// A sender that has waited for some other frame gives up this long after its end.
+const LAST_HOPE: Duration = Duration::from_nanos(400);
+
+/// A node's own exchange, or the gap before the next one of its TXOP.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Underway {
+    pub contender: ContenderId,
+    /// When it stops waiting for an answer. `NEVER` while it waits for none.
+    deadline: Time,
+    /// Why it fails if no answer comes.
+    failure: Failure,
+    received_bytes: u32,
+    /// Its number in the ledger, until it has ended.
+    entry: Option<u64>,
+    /// Once it has ended: from when its node's AIFS may count.
+    pub waited_until: Time,
+}
+
+impl Space {
+    /// Sends the first frame of the exchange that a contender has prepared.
+    pub(super) fn begin_exchange(&mut self, mac: &mut Mac, contender: ContenderId) {
+        let (node, step) = (mac.contenders[contender].node, mac.contenders[contender].attempt.first_step());
+        let entry = Some(self.ledger.open(self.actors[node].cell, mac.now));
+        self.actors[node].underway = Some(Underway {
+            contender,
+            deadline: Time::NEVER,
+            failure: Failure::WeakSignal,
+            received_bytes: 0,
+            entry,
+            waited_until: mac.now,
+        });
+        self.ask(mac, node, Frame::of(mac, contender, step));
+        self.listeners[node].carrier.attempt_until = Time::NEVER;
+    }
+
+    /// Sends an RTS or the main transmission, and waits for its answer.
+    fn ask(&mut self, mac: &mut Mac, node: NodeId, frame: Frame) {
+        self.transmit(node, frame, mac.now);
+        let attempt = &mut mac.contenders[frame.contender].attempt;
+        let exchange = &attempt.exchange;
+        let (timeout, mpdus) = if frame.step == Step::Rts {
+            (exchange.collision_timeout, 0)
+        } else {
+            (exchange.error_timeout - exchange.data_start, exchange.ppdu.mpdus)
+        };
+        attempt.lost_mpdus = mpdus;
+        attempt.conclude(None, frame.step, mac.now + timeout);
+        self.listeners[node].awaited_end = None;
+        self.wait_until(node, attempt.end);
+        self.note_failure(node, Failure::WeakSignal);
+    }
+
+    fn wait_until(&mut self, node: NodeId, deadline: Time) {
+        if let Some(underway) = &mut self.actors[node].underway {
+            underway.deadline = deadline;
+            if deadline != Time::NEVER {
+                self.events.schedule(deadline, Event::Timeout, node);
+            }
+        }
+    }
+
+    fn note_failure(&mut self, holder: NodeId, failure: Failure) {
+        if let Some(underway) = &mut self.actors[holder].underway {
+            underway.failure = failure;
+        }
+    }
+
+    /// Whether the exchange of a frame is still under way. Over a very long path its sender may have given up.
+    fn is_current(&self, mac: &Mac, frame: &Frame) -> bool {
+        let is_open = |underway: Underway| underway.contender == frame.contender && underway.entry.is_some();
+        self.actors[frame.holder].underway.is_some_and(is_open)
+            && mac.contenders[frame.contender].attempt.start == frame.exchange_start
+    }
+
+    /// A frame for a node ends.
+    pub(super) fn hear(&mut self, mac: &mut Mac, node: NodeId) {
+        let expected = &mut self.actors[node].expected;
+        let Some(incoming) =
+            expected.iter().position(|it| it.end() == mac.now).map(|position| expected.swap_remove(position))
+        else {
+            return;
+        };
+        let (Frame { step, contender, holder, .. }, is_current) =
+            (incoming.frame, self.is_current(mac, &incoming.frame));
+        match self.decode(mac, node, &incoming, is_current) {
+            _ if !is_current => {}
+            Err(failure) if node != holder => self.note_failure(holder, failure),
+            Err(_) => {}
+            // A CTS goes only if the NAV has run out, or under EDCA if it is that of the same TXOP.
+            Ok(())
+                if step == Step::Rts
+                    && self.listeners[node].carrier.nav > mac.now
+                    && !(mac.rules.qos && self.listeners[node].nav_holder == holder) =>
+            {
+                self.note_failure(holder, Failure::Hidden);
+            }
+            Ok(()) if step == Step::Answer => return self.finish(mac, node, None, mac.now),
+            Ok(()) => {
+                let next = [Step::Cts, Step::Data, Step::Answer][step as usize];
+                if next == Step::Data {
+                    self.wait_until(node, Time::NEVER);
+                }
+                self.actors[node].replies.push_back(Frame::of(mac, contender, next));
+                self.events.schedule(mac.now + mac.rules.phy.sifs, Event::Reply, node);
+            }
+        }
+        self.plan(mac, node);
+    }
+
+    /// Each data frame of an aggregate meets its own interference, and any one of them calls for an answer.
+    fn decode(
+        &mut self,
+        mac: &mut Mac,
+        node: NodeId,
+        incoming: &Incoming,
+        is_current: bool,
+    ) -> Result<(), Failure> {
+        self.caught_up(node, mac.now);
+        let (Frame { step, contender, holder, .. }, listener) = (incoming.frame, &mut self.listeners[node]);
+        let (mut reception, ppdu) = (
+            listener.finish(&self.signals[node], incoming)?,
+            mac.contenders[contender].attempt.exchange.ppdu,
+        );
+        let is_decoded = if is_current && step == Step::Data && ppdu.content == Content::Data {
+            let mut from = 0;
+            let received_bytes = mac.receive(contender, |bytes| {
+                let to = if ppdu.mpdus == 1 { ppdu.bytes } else { from + subframe_bytes(bytes) };
+                reception.survives(std::mem::replace(&mut from, to), to, ppdu.bytes)
+            });
+            self.actors[holder]
+                .underway
+                .iter_mut()
+                .for_each(|underway| underway.received_bytes = received_bytes);
+            received_bytes > 0
+        } else {
+            reception.survives(0, 1, 1)
+        };
+        let failure = reception.failure;
+        if !is_decoded {
+            listener.begin_eifs(mac.now);
+            return Err(failure);
+        }
+        Ok(())
+    }
+
+    /// An answer, and data after a CTS, go whatever the medium.
+    pub(super) fn reply(&mut self, mac: &mut Mac, node: NodeId) {
+        let Some(frame) = self.actors[node].replies.pop_front() else { return };
+        if node == frame.holder {
+            return self.ask(mac, node, frame);
+        }
+        self.transmit(node, frame, mac.now);
+        if self.is_current(mac, &frame) {
+            mac.contenders[frame.contender].attempt.last_step = frame.step;
+            self.note_failure(frame.holder, Failure::LostAnswer);
+        }
+        self.plan(mac, node);
+    }
+
+    /// If any frame's header succeeds before the timeout, the sender waits for the end of that frame instead.
+    pub(super) fn time_out(&mut self, mac: &mut Mac, node: NodeId) {
+        let Some(Underway { contender, failure, .. }) =
+            self.actors[node].underway.filter(|it| it.deadline == mac.now)
+        else {
+            return;
+        };
+        let (listener, attempt) = (self.caught_up(node, mac.now), &mac.contenders[contender].attempt);
+        let met_rival = listener.access == (attempt.start, true) && attempt.last_step == attempt.first_step();
+        match listener.awaited_end {
+            _ if attempt.content() == Content::CfEnd => self.finish(mac, node, None, mac.now),
+            Some(end) if end + LAST_HOPE > mac.now => self.wait_until(node, end + LAST_HOPE),
+            end => {
+                let failure =
+                    if failure == Failure::Hidden && met_rival { Failure::SameSlot } else { failure };
+                self.finish(mac, node, Some(failure), end.unwrap_or(mac.now));
+            }
+        }
+    }
+
+    fn finish(&mut self, mac: &mut Mac, node: NodeId, failure: Option<Failure>, waited_until: Time) {
+        let Some(underway) = &mut self.actors[node].underway else { return };
+        let (contender, Some(entry)) = (underway.contender, underway.entry.take()) else { return };
+        (underway.deadline, underway.waited_until) = (Time::NEVER, waited_until);
+        let attempt = &mut mac.contenders[contender].attempt;
+        attempt.conclude(failure, attempt.last_step, mac.now);
+        let (occupancy, airtime) = (Occupancy::of(attempt, underway.received_bytes), attempt.duration());
+        let trace = mac
+            .records_attempts()
+            .then(|| Box::new((mac.contenders[contender].attempt, mac.carried_by(contender))));
+        self.ledger.close(mac, entry, occupancy, trace);
+        mac.book_airtime(contender, airtime);
+        match mac.end_attempt(contender, self) {
+            Some(gap) => self.events.schedule(mac.now + gap, Event::GoOn, node),
+            None => self.back_off(mac, contender),
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! The medium of nodes in space, each of which has its own view of it.
+//!
+//! A frame leaves its signal with every node that hears it, and is an event only for its sender and its receiver.
+//! Any other node works through its signals when one of its counters might have ended.
+
+mod access;
+mod carrier;
+mod events;
+mod exchange;
+mod frame;
+mod ledger;
+mod listener;
+mod signals;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use airfair_core::{Duration, Purpose, StationId, Streams, Time};
+use airfair_phy::Phy;
+use airfair_phy::space::{Layout, Signal, watts};
+
+use super::{Medium, Sensed, Sensing};
+use crate::ChannelTime;
+use crate::agenda::Moment;
+use crate::contention::Counting;
+use crate::measuring::Unfinished;
+use crate::roles::{ContenderId, Id, Mac, NodeId, Table};
+use crate::setup::stream_owner;
+use carrier::{Carrier, Counter};
+use events::{Event, Events};
+use exchange::Underway;
+use frame::{Frame, Incoming};
+use ledger::Ledger;
+use listener::Listener;
+use signals::{Edge, Signals};
+
+/// A node that nothing has asked for this many edges works through them, so that its list stays short.
+const MOST_UNREAD: usize = 48;
+
+/// What a node does, beyond listening.
+#[derive(Debug)]
+struct Actor {
+    /// The position of its access point, or its own, among the access points.
+    cell: usize,
+    /// Its signals at the nodes that might lock on to its frames.
+    lockable: Vec<Signal>,
+    underway: Option<Underway>,
+    /// The frames for it that have not ended yet.
+    expected: Vec<Incoming>,
+    /// The frames that it is about to send, in their order.
+    replies: VecDeque<Frame>,
+    /// When its counters are next looked at.
+    poll_at: Time,
+}
+
+#[derive(Debug)]
+pub(crate) struct Space {
+    layout: Arc<Layout>,
+    signals: Table<NodeId, Signals>,
+    listeners: Table<NodeId, Listener>,
+    actors: Table<NodeId, Actor>,
+    events: Events,
+    ledger: Ledger,
+}
+
+impl Sensing for Space {
+    /// Works on a copy, so that looking changes nothing.
+    fn sensed(&self, station: StationId, now: Time) -> Sensed {
+        let (listener, signals) = (&self.listeners[NodeId(station.0)], &self.signals[NodeId(station.0)]);
+        if signals.unread().first().is_none_or(|edge| edge.sensed_at >= now) {
+            return listener.carrier.sensed;
+        }
+        let mut listener = listener.clone();
+        listener.catch_up(&mut signals.clone(), now);
+        listener.carrier.sensed
+    }
+}
+
+impl Medium for Space {
+    #[inline]
+    fn next(&self) -> Moment {
+        self.events.next()
+    }
+
+    fn step(&mut self, mac: &mut Mac) {
+        let Some((event, node)) = self.events.take() else { return };
+        match event {
+            Event::Fade => self.spread(node, mac.now, -1.0),
+            Event::Hear => self.hear(mac, node),
+            Event::Timeout => self.time_out(mac, node),
+            Event::Reply => self.reply(mac, node),
+            Event::GoOn => self.go_on(mac, node),
+            Event::Poll => self.poll(mac, node),
+        }
+    }
+
+    fn wake(&mut self, mac: &mut Mac, contender: ContenderId) {
+        self.wake_counter(mac, contender);
+    }
+
+    /// A poll asks who has a packet.
+    fn rest(&mut self, _: ContenderId) {}
+
+    /// An attempt's airtime is booked as it ends, so none is unfinished.
+    fn reading(&mut self, mac: &mut Mac) -> (Vec<ChannelTime>, Vec<Unfinished>) {
+        (self.ledger.times(mac), Vec::new())
+    }
+}
+
+impl Space {
+    pub fn new(mac: &Mac, layout: Arc<Layout>, streams: &Streams) -> Self {
+        let (rules, stations) = (&mac.rules, mac.stations.len());
+        let listener = |node: NodeId| {
+            let counter = |&contender: &ContenderId| Counter {
+                contender,
+                aifs: rules.aifs(mac.contenders[contender].aifsn),
+                slots: 0,
+                not_before: Time::ZERO,
+            };
+            let counters = mac.nodes[node].contenders.iter().map(counter).collect();
+            let carrier =
+                Carrier::new(Counting::of(rules), counters, rules.aifs(mac.contender_of(StationId(0)).aifsn));
+            let random = streams.stream(stream_owner(node, stations), Purpose::RECEPTION);
+            Listener::new(node, &layout.sites[node.index()].radio, &rules.phy, carrier, random)
+        };
+        let thresholds: Vec<f32> =
+            layout.sites.iter().map(|site| watts(site.radio.preamble_threshold)).collect();
+        let actor = |node: NodeId| Actor {
+            cell: layout
+                .access_point_of
+                .get(node.index())
+                .copied()
+                .unwrap_or_else(|| node.index() - stations),
+            lockable: layout
+                .hearing
+                .of(node.index())
+                .iter()
+                .copied()
+                .filter(|it| it.power >= thresholds[it.listener as usize])
+                .collect(),
+            underway: None,
+            expected: Vec::new(),
+            replies: VecDeque::new(),
+            poll_at: Time::NEVER,
+        };
+        Self {
+            signals: mac.nodes.ids().map(|_| Signals::default()).collect(),
+            listeners: mac.nodes.ids().map(listener).collect(),
+            actors: mac.nodes.ids().map(actor).collect(),
+            events: Events::default(),
+            ledger: Ledger::new(mac.nodes.len() - stations),
+            layout,
+        }
+    }
+
+    /// A node's listener, up to date.
+    #[inline]
+    fn caught_up(&mut self, node: NodeId, now: Time) -> &mut Listener {
+        let listener = &mut self.listeners[node];
+        listener.catch_up(&mut self.signals[node], now);
+        listener
+    }
+
+    /// Puts a frame on the air.
+    fn transmit(&mut self, node: NodeId, frame: Frame, now: Time) {
+        self.caught_up(node, now).begin_sending(now, frame.length);
+        for position in 0..self.actors[node].lockable.len() {
+            let Signal { listener, delay_nanos, power } = self.actors[node].lockable[position];
+            let arrival = now + Duration::from_nanos(delay_nanos.into());
+            let (listener, incoming) = (NodeId(listener), Incoming { frame, arrival, power: power.into() });
+            self.listeners[listener].expect(incoming);
+            if frame.receiver == Some(listener) {
+                self.actors[listener].expected.push(incoming);
+                self.events.schedule(incoming.end(), Event::Hear, listener);
+            }
+        }
+        self.spread(node, now, 1.0);
+        self.events.schedule(now + frame.length, Event::Fade, node);
+    }
+
+    /// Tells every node that hears this one that its signal starts now, or with a `sign` of -1 that it ends.
+    #[inline]
+    fn spread(&mut self, node: NodeId, now: Time, sign: f64) {
+        let sensed = if sign > 0.0 { now + Phy::SENSING } else { now };
+        for &Signal { listener, delay_nanos, power } in self.layout.hearing.of(node.index()) {
+            let signals = &mut self.signals[NodeId(listener)];
+            signals.add(Edge {
+                sensed_at: Time::from_nanos(sensed.as_nanos() + u64::from(delay_nanos)),
+                change: sign * f64::from(power),
+            });
+            if signals.unread().len() > MOST_UNREAD {
+                self.listeners[NodeId(listener)].catch_up(signals, now);
+            }
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The signals at one node, as a list of the moments at which their summed power changes.
+//!
+//! A frame costs each node that hears it two entries. The node reads them only when it has to know something.
+
+use airfair_core::{Duration, Time};
+use airfair_phy::Phy;
+use airfair_phy::space::Part;
+
+/// The start or the end of a signal.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edge {
+    /// When carrier sense notices it: an end at once, and a start after [`Phy::SENSING`].
+    pub sensed_at: Time,
+    /// In watts, and negative for an end.
+    pub change: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Signals {
+    /// By when they are sensed. At a tie, ends come first.
+    pub edges: Vec<Edge>,
+    /// How many of them the node has read.
+    pub read: usize,
+}
+
+impl Signals {
+    /// Adds an edge that is not in the past. It belongs at the end, or nearly.
+    #[inline]
+    pub fn add(&mut self, edge: Edge) {
+        let mut position = self.edges.len();
+        self.edges.push(edge);
+        let is_later = |other: &Edge| {
+            other.sensed_at > edge.sensed_at || (other.sensed_at == edge.sensed_at && edge.change < 0.0)
+        };
+        while position > self.read && is_later(&self.edges[position - 1]) {
+            self.edges[position] = self.edges[position - 1];
+            position -= 1;
+        }
+        self.edges[position] = edge;
+    }
+
+    #[inline]
+    pub fn unread(&self) -> &[Edge] {
+        &self.edges[self.read..]
+    }
+}
+
+/// The summed power of the signals among `edges` that have arrived by a moment.
+#[inline]
+pub(super) fn arrived_by(edges: &[Edge], moment: Time) -> f64 {
+    let limit = moment + Phy::SENSING;
+    edges.iter().take_while(|edge| edge.sensed_at <= limit).map(|edge| edge.change.max(0.0)).sum()
+}
+
+/// The interference that one frame meets, from stretch to stretch.
+pub(super) struct Interference<'a> {
+    /// What is left of the edges. Starts take effect before they are sensed, so the two kinds are read apart.
+    starts: &'a [Edge],
+    ends: &'a [Edge],
+    level: f64,
+}
+
+impl<'a> Interference<'a> {
+    /// It is `level` before the first of `edges`.
+    #[inline]
+    pub fn new(edges: &'a [Edge], level: f64) -> Self {
+        Self { starts: edges, ends: edges, level }
+    }
+
+    /// Takes the next change if it comes before `limit`, and says when.
+    #[inline]
+    fn step(&mut self, limit: Time) -> Option<Time> {
+        while let [first, rest @ ..] = self.starts
+            && first.change < 0.0
+        {
+            self.starts = rest;
+        }
+        while let [first, rest @ ..] = self.ends
+            && first.change > 0.0
+        {
+            self.ends = rest;
+        }
+        let start = self
+            .starts
+            .first()
+            .map_or(Time::NEVER, |edge| Time::ZERO + (edge.sensed_at - (Time::ZERO + Phy::SENSING)));
+        let end = self.ends.first().map_or(Time::NEVER, |edge| edge.sensed_at);
+        if start.min(end) >= limit {
+            return None;
+        }
+        let edges = if start < end { &mut self.starts } else { &mut self.ends };
+        self.level += edges[0].change;
+        *edges = &edges[1..];
+        Some(start.min(end))
+    }
+
+    /// Whether the hazard of `from..to` of a frame's part stays within `luck`. Spans must come in their order.
+    #[inline]
+    pub fn spares(
+        &mut self,
+        part: &Part,
+        (signal, noise): (f64, f64),
+        (mut from, to): (Time, Time),
+        mut luck: f64,
+    ) -> bool {
+        loop {
+            let (disturbance, change) = (noise + self.level.max(0.0), self.step(to));
+            let until = change.unwrap_or(to);
+            if until - from > Duration::ZERO && !part.is_safe(signal, disturbance) {
+                luck -= part.hazard(signal / disturbance, until - from);
+            }
+            if luck < 0.0 || change.is_none() {
+                return luck >= 0.0;
+            }
+            from = from.max(until);
+        }
+    }
+}
