@@ -68,10 +68,11 @@ pub use airfair_core::{
     OptionError, Options, Packet, PacketRate, PluginError, Probability, Random, StationId, Time,
 };
 pub use airfair_fairness::{FlowState, Network, Policy, StationState};
-pub use airfair_mac::{Attempt, Departure, Outcome};
+pub use airfair_mac::{Attempt, Departure, Failure, Outcome, Sensed};
 pub use airfair_model::Load;
 pub use airfair_report::{
-    ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, StationMetrics, StationSummary,
+    CellMetrics, CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary,
+    StationMetrics, StationSummary,
 };
 pub use analysis::{PointAnalysis, StationAnalysis};
 pub use error::Error;
@@ -95,8 +96,9 @@ pub mod traffic {
     pub use airfair_traffic::{Arrival, Offered, Traffic};
 }
 
-/// Error models and rate controls of your own.
+/// Error models, rate controls and propagation models of your own.
 pub mod phy {
+    pub use airfair_phy::space::{Path, Propagation, Site};
     pub use airfair_phy::{ErrorModel, Frame, Link, Rate, RateControl};
 }
 

@@ -10,7 +10,7 @@ use airfair_study::{Study, analyses, default_jobs, failures_in};
 use airfair_trace::Part;
 
 use crate::ecs::App;
-use crate::phy::{ErrorModel, RateControl};
+use crate::phy::{ErrorModel, Propagation, RateControl};
 use crate::scheduling::Scheduler;
 use crate::traffic::Traffic;
 use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation};
@@ -64,6 +64,12 @@ impl Airfair {
     /// Adds a choice for an access point's `scheduler`.
     pub fn scheduler<P: Scheduler + Options>(mut self, name: &str) -> Self {
         self.registry.register::<dyn Scheduler, P>(name);
+        self
+    }
+
+    /// Adds a choice for `propagation`.
+    pub fn propagation<P: Propagation + Options>(mut self, name: &str) -> Self {
+        self.registry.register::<dyn Propagation, P>(name);
         self
     }
 

@@ -124,6 +124,11 @@ impl Experiment {
         &self.traces
     }
 
+    /// The fewest and the most hidden pairs in the first replication of a point, if any point is in space.
+    pub fn hidden_pairs(&self) -> Option<(usize, usize)> {
+        self.survey.hidden_pairs
+    }
+
     /// The files that it names.
     pub fn inputs(&self) -> &Inputs {
         &self.template.inputs

@@ -8,6 +8,7 @@
 
 mod config;
 mod experiment;
+mod layout;
 mod limits;
 mod origin;
 mod path;

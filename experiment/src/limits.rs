@@ -11,6 +11,10 @@ pub const NESTING: usize = 32;
 pub const NODES: usize = 500_000;
 pub const NAME_BYTES: usize = 200;
 pub const STATIONS: u32 = 100_000;
+/// Stations and access points together, in space.
+pub const NODES_IN_SPACE: u64 = 20_000;
+/// From the origin, along each axis.
+pub const METRES: f64 = 100_000.0;
 pub const FLOWS_OF_STATION: usize = 1000;
 pub const FLOWS: u64 = 1_000_000;
 pub const SWEPT_KEYS: usize = 200;

@@ -102,9 +102,14 @@ pub(crate) fn dotted(path: &[String], document: &Value) -> String {
     path.iter().enumerate().map(step).collect::<Vec<_>>().join(".")
 }
 
+/// A number from 0, or the name of a coordinate.
+fn position_in_list(step: &str) -> Option<usize> {
+    step.parse().ok().or(["x", "y", "z"].iter().position(|&axis| axis == step))
+}
+
 pub(crate) fn get<'a>(document: &'a Value, path: &[String]) -> Option<&'a Value> {
     path.iter().try_fold(document, |value, step| match value {
-        Value::Array(items) => items.get(step.parse::<usize>().ok()?),
+        Value::Array(items) => items.get(position_in_list(step)?),
         _ => value.get(step),
     })
 }
@@ -136,7 +141,7 @@ pub(crate) fn set(document: &mut Value, path: &[String], value: Value) -> Result
             Value::Object(entries) => entries.entry(step).or_insert(Value::Null),
             Value::Array(items) => {
                 let count = items.len();
-                let item = step.parse().ok().and_then(|position: usize| items.get_mut(position));
+                let item = position_in_list(step).and_then(|position| items.get_mut(position));
                 item.ok_or_else(|| {
                     format!("`{step}` is not a position in a list of {count}, counted from 0")
                 })?

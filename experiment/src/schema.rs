@@ -7,7 +7,7 @@ use airfair_traffic::Payload;
 use serde_json::{Map, Value, json};
 
 use crate::Precision;
-use crate::config::{Config, McsConfig};
+use crate::config::{Config, DiscConfig, GridConfig, McsConfig, PlaceConfig, RingConfig};
 
 /// The schema of an experiment that uses these plugins.
 pub fn schema(registry: &Registry) -> Value {
@@ -27,7 +27,15 @@ pub fn schema(registry: &Registry) -> Value {
     extend(&mut keys["policy"], choices(registry, "policy"));
     extend(&mut keys["sweep"], json!({"type": "object"}));
     extend(&mut keys["access_points"]["items"]["properties"]["scheduler"], choices(registry, "scheduler"));
+    extend(&mut keys["propagation"], choices(registry, "propagation"));
+    let access_point = &mut keys["access_points"]["items"]["properties"];
+    extend(&mut access_point["position"], positions());
+    extend(
+        &mut access_point["channel"],
+        json!({"anyOf": [{"type": "integer"}, {"type": "array", "items": {"type": "integer"}}]}),
+    );
     let station = &mut keys["stations"]["items"];
+    extend(&mut station["properties"]["position"], positions());
     extend(
         &mut station["properties"]["rate"],
         json!({"anyOf": [{"type": "string"}, schema_of::<McsConfig>()]}),
@@ -50,6 +58,20 @@ fn extend(schema: &mut Value, more: Value) {
             entries.entry(key).or_insert(value);
         }
     }
+}
+
+fn positions() -> Value {
+    let typed = |name: &str, mut options: Value| {
+        options["properties"]["type"] = json!({"const": name});
+        options
+    };
+    json!({"anyOf": [
+        {"type": "array", "items": {"type": "string"}, "minItems": 2, "maxItems": 3},
+        schema_of::<PlaceConfig>(),
+        typed("disc", schema_of::<DiscConfig>()),
+        typed("ring", schema_of::<RingConfig>()),
+        typed("grid", schema_of::<GridConfig>()),
+    ]})
 }
 
 /// A bare name, or a mapping of a `type` and its options.
@@ -97,6 +119,7 @@ pub(crate) fn with_right_place(error: OptionError) -> OptionError {
         (&keys["stations"]["items"]["properties"]["flows"]["items"], "in one of a station's `flows`"),
         (&keys["access_points"]["items"], "in one of the `access_points`"),
         (&schema, "at the top level"),
+        (&keys["radio"], "under `radio`"),
         (&keys["mac"]["properties"]["aggregation"], "under `mac.aggregation`"),
         (&keys["mac"]["properties"]["edca"]["properties"]["voice"], "under a category of `mac.edca`"),
         (&schema_of::<McsConfig>(), "in a station's `rate`, as in `rate: {mcs: 7, streams: 2}`"),

@@ -66,6 +66,8 @@ pub(crate) struct Survey {
     pub most_replications: u32,
     /// Whether some point has aggregation.
     pub aggregates: bool,
+    /// The fewest and the most in the first replication of a point in space.
+    pub hidden_pairs: Option<(usize, usize)>,
     pub name_bytes: usize,
     pub parameter_bytes: usize,
     pub warnings: Vec<String>,
@@ -97,10 +99,10 @@ impl Survey {
             .filter(|&index| index > 0)
             .try_for_each(|index| template.point(index).map(drop))?;
 
-        let mut survey = Self::of_point(template, 0, first);
+        let mut survey = Self::of_point(template, 0, first)?;
         let batch = 4096;
         for start in (1..points).step_by(batch) {
-            let of_point = |index| Ok(Self::of_point(template, index, &template.point(index)?));
+            let of_point = |index| Self::of_point(template, index, &template.point(index)?);
             let all: Vec<Result<Self, _>> =
                 (start..points.min(start + batch as u64)).into_par_iter().map(of_point).collect();
             all.into_iter().try_for_each(|other| other.map(|other| survey.absorb(other)))?;
@@ -120,7 +122,12 @@ impl Survey {
         Ok(survey)
     }
 
-    fn of_point(template: &Template, index: u64, point: &Point) -> Self {
+    fn of_point(template: &Template, index: u64, point: &Point) -> Result<Self, ExperimentError> {
+        let layout = match point.layout(&point.streams(0)) {
+            Ok(layout) => layout,
+            Err(error) => return Err(template.explain(&error, index, &template.draft(index)?)),
+        };
+        let hidden_pairs = layout.as_ref().map(|layout| point.count_hidden_pairs(layout));
         let keys = || template.sweep.keys.iter().zip(&point.parameters);
         let parameters = keys().map(|(key, value)| Parameter {
             key: key.name.clone(),
@@ -128,8 +135,9 @@ impl Survey {
             bytes: as_flow_yaml(value).len(),
             is_log: matches!(&key.values, Values::Range(range) if range.is_log()),
         });
-        let warnings = point.warnings().into_iter().take(MOST_WARNINGS);
-        Self {
+        let warnings = point.warnings(layout.as_ref()).into_iter().take(MOST_WARNINGS);
+        Ok(Self {
+            hidden_pairs: hidden_pairs.zip(hidden_pairs),
             parameters: parameters.collect(),
             fewest_runs: point.replications.fewest().into(),
             most_runs: point.replications.most().into(),
@@ -145,13 +153,15 @@ impl Survey {
                     )
                     .len()])
                 })
-                .chain(point.access_points.iter().map(|access_point| access_point.name.len()))
+                .chain(
+                    point.access_points.iter().map(|entry| format!("{}.{}", entry.name, entry.count).len()),
+                )
                 .max()
                 .unwrap_or(0),
             parameter_bytes: Value::from(point.parameters.clone()).to_string().len(),
             warnings: Vec::new(),
             warned: warnings.map(|warning| (warning.path.clone(), (warning, index))).collect(),
-        }
+        })
     }
 
     fn absorb(&mut self, other: Self) {
@@ -159,6 +169,8 @@ impl Survey {
             parameter.kind = parameter.kind.common(other.kind);
             parameter.bytes = parameter.bytes.max(other.bytes);
         }
+        let both = self.hidden_pairs.into_iter().chain(other.hidden_pairs);
+        self.hidden_pairs = both.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
         self.aggregates |= other.aggregates;
         self.fewest_runs += other.fewest_runs;
         self.most_runs += other.most_runs;

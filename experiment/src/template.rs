@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use airfair_core::{Inputs, Registry};
+use airfair_core::{Inputs, OptionError, Registry};
 use serde_json::Value;
 
 use crate::origin::{Origin, Placed};
@@ -70,22 +70,26 @@ impl Template {
         Ok(draft)
     }
 
+    /// An error in a point, with its place in the file and the swept values.
+    pub fn explain(&self, error: &OptionError, index: u64, draft: &Draft) -> ExperimentError {
+        let values = self.sweep.keys.iter().zip(&draft.given);
+        let values: Vec<_> =
+            values.map(|(key, (_, value))| format!("{} = {}", key.name, as_flow_yaml(value))).collect();
+        let is_swept = draft.placed.iter().any(|placed| error.path().starts_with(&placed.path));
+        let remark = if index > 0 || is_swept {
+            format!(" (at the sweep point {})", values.join(", "))
+        } else {
+            String::new()
+        };
+        ExperimentError(self.origin.explain(error, &draft.document, &draft.placed, &remark))
+    }
+
     pub fn point(&self, index: u64) -> Result<Point, ExperimentError> {
         let draft = self.draft(index)?;
         let allows_empty_groups = self.sweep.keys.iter().any(|key| key.name.ends_with(".count"));
         let context = Context::new(&self.registry, &self.inputs, allows_empty_groups);
-        let mut point = Point::read(&draft.document, &context).map_err(|error| {
-            let values = self.sweep.keys.iter().zip(&draft.given);
-            let values: Vec<_> =
-                values.map(|(key, (_, value))| format!("{} = {}", key.name, as_flow_yaml(value))).collect();
-            let is_swept = draft.placed.iter().any(|placed| error.path().starts_with(&placed.path));
-            let remark = if index > 0 || is_swept {
-                format!(" (at the sweep point {})", values.join(", "))
-            } else {
-                String::new()
-            };
-            ExperimentError(self.origin.explain(&error, &draft.document, &draft.placed, &remark))
-        })?;
+        let mut point =
+            Point::read(&draft.document, &context).map_err(|error| self.explain(&error, index, &draft))?;
         let Draft { given, document, .. } = draft;
         drop(document);
         point.parameters = given

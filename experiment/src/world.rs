@@ -1,5 +1,7 @@
 //! A point's network, ready to run.
 
+use std::sync::Arc;
+
 use airfair_core::{Category, Station, StationId, Streams};
 use airfair_mac::{AccessPointSetup, FlowSetup, LinkSetup, Setup, Simulation, StationSetup};
 use airfair_phy::Errors;
@@ -48,11 +50,14 @@ impl Point {
 
     /// The same with no policy.
     pub fn without_policy(&self, streams: Streams) -> Simulation {
-        let access_points = self.access_points.iter().map(|it| AccessPointSetup {
-            contenders: &it.contenders,
-            scheduler: Box::new(|| it.scheduler.make()),
-        });
+        let access_points =
+            self.access_points.iter().flat_map(|it| std::iter::repeat_n(it, it.count as usize)).map(|it| {
+                AccessPointSetup { contenders: &it.contenders, scheduler: Box::new(|| it.scheduler.make()) }
+            });
+        let layout = self.layout(&streams);
+        let failure = layout.as_ref().err().map(|cause| format!("propagation: {cause}"));
         let setup = Setup {
+            layout: layout.unwrap_or_default().map(Arc::new),
             rules: self.rules,
             streams,
             measured: self.measured(),
@@ -61,7 +66,12 @@ impl Point {
             plugins: &|app| self.registry.set_up(app),
         };
         let stations = self.members().zip((0..).map(StationId));
-        Simulation::new(setup, stations.map(|((group, name), id)| self.station(group, name, id, streams)))
+        let mut simulation = Simulation::new(
+            setup,
+            stations.map(|((group, name), id)| self.station(group, name, id, streams)),
+        );
+        failure.into_iter().for_each(|cause| simulation.fail(cause));
+        simulation
     }
 
     fn station<'a>(
@@ -87,7 +97,6 @@ impl Point {
         };
         StationSetup {
             station: Station::new(id, name, group.name.clone(), group.weight),
-            access_point: 0,
             rate: group.rate,
             contenders: &group.contenders,
             link: Box::new(link),

@@ -2,11 +2,12 @@
 
 use airfair_core::{Bytes, Megahertz};
 use airfair_mac::{Aggregation, ContenderSetup, Rules};
+use airfair_phy::space::Transceiver;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::config::{Access, AggregationConfig, CategoryConfig, Config, EdcaConfig, MacConfig};
+use crate::config::{Access, AggregationConfig, CategoryConfig, Config, EdcaConfig, MacConfig, RadioConfig};
 use crate::origin::Origin;
 use crate::path::{self, below};
 use crate::spelling::written;
@@ -41,6 +42,24 @@ fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
         config.mac.cw_max.get_or_insert(config.phy.standard.cw_max());
         config.mac.queue.get_or_insert(MacConfig::usual_queue(config.phy.standard));
         fill_in_newer_keys(&mut config, &point.rules, &point.contenders);
+    }
+    if point.propagation.is_some() && !is_swept("propagation") {
+        let Transceiver {
+            tx_power,
+            noise_figure,
+            sensitivity,
+            preamble_threshold,
+            preamble_snr,
+            energy_threshold,
+        } = point.radio;
+        config.radio = Some(RadioConfig {
+            tx_power: Some(tx_power),
+            noise_figure: Some(noise_figure),
+            sensitivity: Some(sensitivity),
+            preamble_threshold: Some(preamble_threshold),
+            preamble_snr: Some(preamble_snr),
+            energy_threshold: Some(energy_threshold),
+        });
     }
     if !is_swept("mac.rts_threshold") {
         config.mac.access.get_or_insert(if point.rules.rts_threshold.is_some() {

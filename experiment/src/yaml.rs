@@ -12,7 +12,7 @@ use serde_saphyr::{
 use crate::limits;
 
 /// The keys whose values are names, which stay as typed even if they look like numbers.
-const NAME_KEYS: [&str; 4] = ["name", "file", "time_column", "size_column"];
+const NAME_KEYS: [&str; 6] = ["name", "access_point", "between", "file", "time_column", "size_column"];
 
 /// Where a key or a list position stands.
 #[derive(Debug)]

@@ -109,8 +109,15 @@ pub(super) fn check(source: &Source, registry: Arc<Registry>) -> Result<(), Erro
         Finding::Reading(text) => Some(format!("\n{text}")),
         Finding::Warning(_) => None,
     });
+    let hidden = experiment.hidden_pairs().map_or(String::new(), |(fewest, most)| {
+        let from = if fewest < most { format!("{fewest} to ") } else { String::new() };
+        format!(
+            "\n{from}{} in the first replication: senders of which one cannot hear the other",
+            counted(most as u64, "hidden pair")
+        )
+    });
     terminal::print(format!(
-        "{} is valid: {runs} at {}{}",
+        "{} is valid: {runs} at {}{hidden}{}",
         source.file.display(),
         counted(experiment.point_count(), "point"),
         readings.collect::<String>()

@@ -2,6 +2,7 @@
 
 mod nodes;
 mod protocol;
+mod space;
 
 use airfair_core::{Duration, Probability};
 use schemars::JsonSchema;
@@ -10,6 +11,7 @@ use serde_json::Value;
 
 pub(crate) use nodes::*;
 pub(crate) use protocol::*;
+pub(crate) use space::*;
 
 /// An airfair experiment.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -27,6 +29,12 @@ pub(crate) struct Config {
     pub seed: u64,
     pub phy: PhyConfig,
     pub mac: MacConfig,
+    /// How signals fade between nodes. This key turns space on: without it all hear each other.
+    #[serde(skip_serializing_if = "Value::is_null")]
+    pub propagation: Value,
+    /// In space: the radio of every node.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radio: Option<RadioConfig>,
     /// By default one, named `ap`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub access_points: Vec<AccessPointConfig>,
@@ -53,6 +61,8 @@ impl Default for Config {
             seed: 1,
             phy: PhyConfig::default(),
             mac: MacConfig::default(),
+            propagation: Value::Null,
+            radio: None,
             access_points: Vec::new(),
             stations: Vec::new(),
             policy: "dcf".into(),

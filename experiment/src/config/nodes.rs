@@ -5,6 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::RadioConfig;
+
 /// One station, or several identical ones.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -45,6 +47,15 @@ pub(crate) struct StationConfig {
     /// Its streams of packets. Without this key, `traffic` and `payload` make one that goes up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flows: Option<Vec<FlowConfig>>,
+    /// In space: `[x, y]`, or a `disc`, a `ring` or a `grid`. By default at its access point.
+    #[serde(skip_serializing_if = "Value::is_null")]
+    pub position: Value,
+    /// In space: the name of its access point. By default the strongest, or with a drawn position each in turn.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub access_point: Option<String>,
+    /// In space: in place of the keys of `radio`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radio: Option<RadioConfig>,
 }
 
 /// A rate of 802.11n, ac or ax.
@@ -96,6 +107,18 @@ pub(crate) struct FlowConfig {
 pub(crate) struct AccessPointConfig {
     /// By default `ap`, or among several `ap1`, `ap2` and so on.
     pub name: Option<String>,
+    /// In space: how many. Several are named `name.1`, `name.2` and so on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub count: Option<u32>,
+    /// In space: `[x, y]`, or a `grid`, a `disc` or a `ring`. By default the origin.
+    #[serde(skip_serializing_if = "Value::is_null")]
+    pub position: Value,
+    /// In space: its channel number, or a list whose numbers the members of a `count` take in turn.
+    #[serde(skip_serializing_if = "Value::is_null")]
+    pub channel: Value,
+    /// In space: in place of the keys of `radio`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radio: Option<RadioConfig>,
     /// Which station it sends to next.
     pub scheduler: Value,
     /// In place of `mac.queue`. All its stations share these packets, in each category.
@@ -116,6 +139,10 @@ impl Default for AccessPointConfig {
     fn default() -> Self {
         Self {
             name: None,
+            count: None,
+            position: Value::Null,
+            channel: Value::Null,
+            radio: None,
             scheduler: "fifo".into(),
             queue: None,
             cw_min: None,
@@ -156,6 +183,9 @@ impl Default for StationConfig {
             start: Duration::ZERO,
             stop: None,
             flows: None,
+            position: Value::Null,
+            access_point: None,
+            radio: None,
         }
     }
 }

@@ -1,9 +1,12 @@
 //! One point of an experiment: checked, typed, and ready to run.
 
 mod context;
+mod flows;
+mod names;
 mod nodes;
 mod protocol;
 mod replications;
+mod space;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,6 +15,7 @@ use airfair_core::options::decode;
 use airfair_core::{Duration, OptionError, Prototype, Registry, Time};
 use airfair_fairness::{ModelChoice, Policy};
 use airfair_mac::Rules;
+use airfair_phy::space::{Propagation, Transceiver};
 use serde_json::Value;
 
 use crate::config::Config;
@@ -19,10 +23,14 @@ use crate::limits::{self, within};
 use crate::schema::with_right_place;
 use crate::spelling::written;
 pub(crate) use context::Context;
-pub(crate) use nodes::{AccessPoint, FlowPlan, Group};
-use nodes::{check_name, read_access_points, read_groups};
+pub(crate) use flows::FlowPlan;
+use names::check_name;
+pub(crate) use nodes::{AccessPoint, Group};
+use nodes::{Shared, read_access_points, read_groups};
 use protocol::{Contenders, read_phy, read_rules, read_shared_contenders};
 pub use replications::Replications;
+pub(crate) use space::Placement;
+use space::read_radio;
 
 /// One combination of the swept values.
 pub struct Point {
@@ -45,6 +53,9 @@ pub struct Point {
     pub(crate) registry: Arc<Registry>,
     /// How a node contends unless it has keys of its own.
     pub(crate) contenders: Contenders,
+    /// Unless all hear each other.
+    pub(crate) propagation: Option<Prototype<dyn Propagation>>,
+    pub(crate) radio: Transceiver,
     pub(crate) access_points: Vec<AccessPoint>,
     pub(crate) groups: Vec<Group>,
     /// As given, but with names and plugins written out.
@@ -63,11 +74,19 @@ impl Point {
         within("duration", config.duration, Duration::from_nanos(1)..=limits::DURATION)?;
         within("warmup", config.warmup, Duration::ZERO..=limits::DURATION)?;
         let replications = Replications::read(&config.replications)?;
-        let phy = read_phy(&config.phy).map_err(|error| error.under("phy"))?;
+        let is_in_space = !config.propagation.is_null();
+        let propagation = is_in_space.then(|| context.choose(&mut config.propagation)).transpose()?;
+        let phy = read_phy(&config.phy, is_in_space).map_err(|error| error.under("phy"))?;
         let rules = read_rules(&config, phy).map_err(|error| error.under("mac"))?;
         let contenders = read_shared_contenders(&config.mac, &rules).map_err(|error| error.under("mac"))?;
-        let access_points = read_access_points(&mut config, &contenders, context)?;
-        let groups = read_groups(&mut config, (&phy, &contenders), &access_points, context)?;
+        let shared = Shared {
+            phy,
+            contenders,
+            radio: read_radio(config.radio, &Transceiver::default())?,
+            is_in_space,
+        };
+        let access_points = read_access_points(&mut config, &shared, context)?;
+        let groups = read_groups(&mut config, &shared, &access_points, context)?;
         let policy = context.choose(&mut config.policy)?;
         let model = match &config.model {
             Value::Object(_) => decode(&config.model),
@@ -91,6 +110,8 @@ impl Point {
             seed,
             registry: context.registry.clone(),
             contenders,
+            propagation,
+            radio: shared.radio,
             access_points,
             groups,
             config,

@@ -1,19 +1,29 @@
-//! Checking stations, their flows, and access points.
+//! Checking stations and access points.
 
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use airfair_core::{Category, Direction, Duration, OptionError, Prototype, Time};
+use airfair_core::options::unknown;
+use airfair_core::{Category, Direction, OptionError, Prototype};
 use airfair_mac::Scheduler;
+use airfair_phy::space::Transceiver;
 use airfair_phy::{ErrorModel, Phy, Rate, RateControl};
-use airfair_traffic::{Offered, Payload, Traffic, TrafficRate};
-use serde_json::Value;
+use airfair_traffic::Offered;
 
 use super::Context;
+use super::flows::{FlowPlan, find_copies, read_flows};
+use super::names::{duplicate, member_names, read_named};
 use super::protocol::{Contenders, read_contenders, read_data_rate};
-use crate::config::{AccessPointConfig, Config, FlowConfig, StationConfig, default_name};
+use super::space::{Placement, read_channels, read_radio};
+use crate::config::{AccessPointConfig, Config, StationConfig};
 use crate::limits::{self, within};
-use crate::spelling::written;
+
+/// What every node has unless it has keys of its own.
+pub(super) struct Shared {
+    pub phy: Phy,
+    pub contenders: Contenders,
+    pub radio: Transceiver,
+    pub is_in_space: bool,
+}
 
 /// An entry under `stations`.
 pub(crate) struct Group {
@@ -26,21 +36,10 @@ pub(crate) struct Group {
     pub contenders: Contenders,
     /// At least one.
     pub flows: Vec<FlowPlan>,
-}
-
-/// A flow that each station of a group has.
-#[derive(Clone)]
-pub(crate) struct FlowPlan {
-    /// Unless it is the one flow of a station without the key `flows`.
-    pub name: Option<String>,
-    pub direction: Direction,
-    pub category: Category,
-    pub payload: Payload,
-    traffic: Prototype<dyn Traffic>,
-    pub weight: f64,
-    pub active: Range<Time>,
-    /// Whether some other flow has the same traffic from the same `start`.
-    has_copies: bool,
+    pub placement: Placement,
+    pub radio: Transceiver,
+    /// The access points that its members may join, by their positions among all.
+    pub access_points: Range<usize>,
 }
 
 /// An entry under `access_points`.
@@ -48,12 +47,22 @@ pub(crate) struct AccessPoint {
     pub name: String,
     pub contenders: Contenders,
     pub scheduler: Prototype<dyn Scheduler>,
+    pub count: u32,
+    pub placement: Placement,
+    pub radio: Transceiver,
+    /// Its members take these in turn.
+    pub channels: Vec<u8>,
+}
+
+impl AccessPoint {
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        member_names(&self.name, self.count)
+    }
 }
 
 impl Group {
     pub fn names(&self) -> impl Iterator<Item = String> {
-        (1..=self.count)
-            .map(|number| if self.count == 1 { self.name.clone() } else { format!("{}.{number}", self.name) })
+        member_names(&self.name, self.count)
     }
 
     /// Whether any of its flows in a direction can fill a queue.
@@ -68,217 +77,109 @@ impl Group {
     }
 }
 
-impl FlowPlan {
-    /// The arrival process of one station's copy of it.
-    pub fn traffic(&self) -> Box<dyn Traffic> {
-        let mut traffic = self.traffic.make();
-        if self.has_copies {
-            traffic.has_copies();
-        }
-        traffic
-    }
-
-    pub fn offered(&self) -> Offered {
-        let traffic = self.traffic.make();
-        traffic.offered(traffic.own_mean_payload().unwrap_or(self.payload.mean()))
-    }
-
-    fn check_rate(&self) -> Result<(), OptionError> {
-        let limit = TrafficRate::MAX_PACKETS_PER_SECOND;
-        match self.offered() {
-            Offered::Poisson(rate) | Offered::Mean(rate) if !(0.0..=limit).contains(&rate) => {
-                let cause = format!(
-                    "{rate:e} pkt/s is outside the limit of {limit} pkt/s: lower it, or use `saturated`"
-                );
-                Err(OptionError::at("rate", cause).under("traffic"))
-            }
-            _ => Ok(()),
+/// The access points that a name stands for: one, or all of an entry. Without a name, all there are.
+fn find_access_points(name: Option<&str>, all: &[AccessPoint]) -> Result<Range<usize>, OptionError> {
+    let mut first = 0;
+    for entry in all {
+        let members = first..first + entry.count as usize;
+        let member =
+            name.and_then(|name| name.strip_prefix(&entry.name)?.strip_prefix('.')?.parse::<usize>().ok());
+        match member.filter(|number| (1..=members.len()).contains(number)) {
+            _ if name == Some(&entry.name) => return Ok(members),
+            Some(number) => return Ok(first + number - 1..first + number),
+            None => first = members.end,
         }
     }
-}
-
-pub(super) fn check_name(name: &str) -> Result<(), OptionError> {
-    match name {
-        "" => Err(OptionError::at("name", "the name is empty: write one, or remove the key")),
-        _ if name.len() > limits::NAME_BYTES => Err(OptionError::at(
-            "name",
-            format!("the name is over the limit of {} bytes: shorten it", limits::NAME_BYTES),
-        )),
-        _ if name.contains(char::is_control) => {
-            Err(OptionError::at("name", "the name holds a line break or a tab: remove it"))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Reads each entry of a list, which gets its default name if it has none. No two may have the same.
-fn read_named<C, T>(
-    list: &str,
-    entries: &mut [C],
-    name_of: fn(&mut C) -> &mut Option<String>,
-    mut read: impl FnMut(String, &mut C) -> Result<T, OptionError>,
-) -> Result<Vec<T>, OptionError> {
-    let (count, mut seen, mut all) = (entries.len(), HashSet::new(), Vec::with_capacity(entries.len()));
-    for (position, entry) in entries.iter_mut().enumerate() {
-        let name = name_of(entry).get_or_insert_with(|| default_name(list, position, count)).clone();
-        let checked = check_name(&name).and_then(|()| match seen.insert(name.clone()) {
-            true => read(name, entry),
-            false => Err(duplicate(list, &name)),
-        });
-        all.push(checked.map_err(|error| error.under(position).under(list))?);
-    }
-    Ok(all)
-}
-
-fn duplicate(list: &str, name: &str) -> OptionError {
-    let (noun, or_else) = (
-        list.trim_end_matches('s').replace('_', " "),
-        if list == "stations" { ", or use `count`" } else { "" },
-    );
-    OptionError::at("name", format!("duplicate {noun} name `{name}`: rename one{or_else}"))
-}
-
-fn read_span(start: Duration, stop: Option<Duration>) -> Result<Range<Time>, OptionError> {
-    match Time::ZERO + start..stop.map_or(Time::NEVER, |stop| Time::ZERO + stop) {
-        span if span.is_empty() => {
-            Err(OptionError::at("stop", format!("it is not after `start`, {start}: write a later time")))
-        }
-        span => Ok(span),
-    }
-}
-
-/// Reads a `payload`, and writes its defaults into it.
-fn read_payload(given: &mut Value) -> Result<Payload, OptionError> {
-    let payload = Payload::read(given).map_err(|error| error.under("payload"))?;
-    *given = written(&payload);
-    Ok(payload)
-}
-
-/// `own` is the flow that the station's own keys describe.
-fn read_flow(
-    name: String,
-    flow: &mut FlowConfig,
-    own: &FlowPlan,
-    context: &Context,
-) -> Result<FlowPlan, OptionError> {
-    let own_stop = Some(own.active.end).filter(|&stop| stop != Time::NEVER).map(|stop| stop - Time::ZERO);
-    let plan = FlowPlan {
-        name: Some(name),
-        direction: flow.direction,
-        category: flow.category,
-        payload: if flow.payload.is_null() { own.payload.clone() } else { read_payload(&mut flow.payload)? },
-        traffic: if flow.traffic.is_null() {
-            own.traffic.clone()
-        } else {
-            context.choose(&mut flow.traffic)?
-        },
-        weight: within("weight", flow.weight.unwrap_or(1.0), limits::WEIGHT)?,
-        active: read_span(flow.start.unwrap_or(own.active.start - Time::ZERO), flow.stop.or(own_stop))?,
-        has_copies: false,
-    };
-    plan.check_rate().map(|()| plan)
-}
-
-fn read_flows(station: &mut StationConfig, context: &Context) -> Result<Vec<FlowPlan>, OptionError> {
-    let own = FlowPlan {
-        name: None,
-        direction: Direction::Up,
-        category: Category::BestEffort,
-        active: read_span(station.start, station.stop)?,
-        payload: read_payload(&mut station.payload)?,
-        traffic: context.choose(&mut station.traffic)?,
-        weight: 1.0,
-        has_copies: false,
-    };
-    match &mut station.flows {
-        None => own.check_rate().map(|()| vec![own]),
-        Some(flows) if flows.is_empty() => {
-            Err(OptionError::at("flows", "the list is empty: add a flow, or remove the key"))
-        }
-        Some(flows) => {
-            within("flows", flows.len(), 1..=limits::FLOWS_OF_STATION)?;
-            read_named(
-                "flows",
-                flows,
-                |flow| &mut flow.name,
-                |name, flow| read_flow(name, flow, &own, context),
-            )
-        }
-    }
-}
-
-fn read_group(
-    name: String,
-    station: &mut StationConfig,
-    (phy, shared): (&Phy, &Contenders),
-    context: &Context,
-) -> Result<Group, OptionError> {
-    Ok(Group {
-        name,
-        count: within("count", station.count, u32::from(!context.allows_empty_groups)..=limits::STATIONS)?,
-        rate: read_data_rate(&mut station.rate, phy)?,
-        flows: read_flows(station, context)?,
-        errors: context.choose(&mut station.errors)?,
-        rate_control: context.choose(&mut station.rate_control)?,
-        weight: within("weight", station.weight, limits::WEIGHT)?,
-        contenders: read_contenders(
-            [station.cw_min, station.cw_max, station.max_attempts, station.queue],
-            shared,
-        )?,
+    let known: Vec<&str> = all.iter().map(|entry| &*entry.name).collect();
+    name.map_or(Ok(0..first), |name| {
+        Err(OptionError::at("access_point", unknown("access point", name, &known)))
     })
 }
 
 pub(super) fn read_groups(
     config: &mut Config,
-    shared: (&Phy, &Contenders),
+    shared: &Shared,
     access_points: &[AccessPoint],
     context: &Context,
 ) -> Result<Vec<Group>, OptionError> {
-    let read = |name, station: &mut StationConfig| read_group(name, station, shared, context);
+    let read = |name: String, station: &mut StationConfig| {
+        if shared.is_in_space && access_points.iter().any(|other| other.name == name) {
+            return Err(OptionError::at(
+                "name",
+                format!("an access point is called `{name}` too: rename one"),
+            ));
+        }
+        let count =
+            within("count", station.count, u32::from(!context.allows_empty_groups)..=limits::STATIONS)?;
+        Ok(Group {
+            name,
+            count,
+            rate: read_data_rate(&mut station.rate, &shared.phy)?,
+            flows: read_flows(station, context)?,
+            errors: context.choose(&mut station.errors)?,
+            rate_control: context.choose(&mut station.rate_control)?,
+            weight: within("weight", station.weight, limits::WEIGHT)?,
+            contenders: read_contenders(
+                [station.cw_min, station.cw_max, station.max_attempts, station.queue],
+                &shared.contenders,
+            )?,
+            placement: Placement::read(&mut station.position, count)?,
+            radio: read_radio(station.radio, &shared.radio)?,
+            access_points: find_access_points(station.access_point.as_deref(), access_points)?,
+        })
+    };
     let mut groups = read_named("stations", &mut config.stations, |station| &mut station.name, read)?;
     check_groups(&groups, access_points)?;
-    find_copies(&mut groups);
+    let nodes: u64 = groups
+        .iter()
+        .map(|group| group.count)
+        .chain(access_points.iter().map(|it| it.count))
+        .map(u64::from)
+        .sum();
+    if shared.is_in_space && nodes > limits::NODES_IN_SPACE {
+        return Err(OptionError::at(
+            "stations",
+            format!("{nodes} nodes are over the limit of {} in space: use fewer", limits::NODES_IN_SPACE),
+        ));
+    }
+    find_copies(
+        groups
+            .iter_mut()
+            .flat_map(|Group { flows, count, .. }| flows.iter_mut().map(|flow| (flow, *count)))
+            .collect(),
+    );
     Ok(groups)
 }
 
 pub(super) fn read_access_points(
     config: &mut Config,
-    shared: &Contenders,
+    shared: &Shared,
     context: &Context,
 ) -> Result<Vec<AccessPoint>, OptionError> {
     let read = |name, given: &mut AccessPointConfig| {
+        let count = within("count", given.count.unwrap_or(1), 1..=limits::NODES_IN_SPACE as u32)?;
         Ok(AccessPoint {
             name,
+            count,
             contenders: read_contenders(
                 [given.cw_min, given.cw_max, given.max_attempts, given.queue],
-                shared,
+                &shared.contenders,
             )?,
             scheduler: context.choose(&mut given.scheduler)?,
+            placement: Placement::read(&mut given.position, count)?,
+            radio: read_radio(given.radio, &shared.radio)?,
+            channels: read_channels(&mut given.channel, shared.phy.standard)?,
         })
     };
     let mut default = [AccessPointConfig::default()];
-    let entries = match &mut config.access_points[..] {
-        [] => &mut default,
-        [_, _, ..] => {
-            return Err(OptionError::at("access_points", "one cell has one access point: remove the others"));
-        }
-        given => given,
-    };
-    read_named("access_points", entries, |given| &mut given.name, read)
-}
-
-/// Flows that were written out one by one are copies as much as those of a `count` are.
-fn find_copies(groups: &mut [Group]) {
-    let all = || {
-        groups.iter().flat_map(|group| {
-            group.flows.iter().map(|flow| ((flow.traffic.written(), flow.active.start), group.count))
-        })
-    };
-    let mut counts: HashMap<(&Value, Time), u32> = HashMap::new();
-    all().for_each(|(key, count)| *counts.entry(key).or_default() += count);
-    let has_copies: Vec<bool> = all().map(|(key, _)| counts[&key] > 1).collect();
-    let flows = groups.iter_mut().flat_map(|group| &mut group.flows);
-    flows.zip(has_copies).for_each(|(flow, has_copies)| flow.has_copies = has_copies);
+    let entries = if config.access_points.is_empty() { &mut default } else { &mut config.access_points[..] };
+    match read_named("access_points", entries, |given| &mut given.name, read)? {
+        all if !shared.is_in_space && (all.len() > 1 || all[0].count > 1) => Err(OptionError::at(
+            "access_points",
+            "several access points need space: add `propagation: log-distance`, or keep one",
+        )),
+        all => Ok(all),
+    }
 }
 
 fn check_groups(groups: &[Group], access_points: &[AccessPoint]) -> Result<(), OptionError> {
@@ -307,9 +208,9 @@ fn check_groups(groups: &[Group], access_points: &[AccessPoint]) -> Result<(), O
             u64::from(group.count) * room(&group.contenders, &|category| is_used(group, category))
         });
         at_stations
-            .chain(
-                access_points.iter().map(|it| room(&it.contenders, &|category| goes_down[category as usize])),
-            )
+            .chain(access_points.iter().map(|it| {
+                u64::from(it.count) * room(&it.contenders, &|category| goes_down[category as usize])
+            }))
             .sum::<u64>()
     };
     // Asking every source takes long, and is seldom needed.

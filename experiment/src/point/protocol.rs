@@ -61,7 +61,7 @@ fn one_of(
     })
 }
 
-pub(super) fn read_phy(config: &PhyConfig) -> Result<Phy, OptionError> {
+pub(super) fn read_phy(config: &PhyConfig, is_in_space: bool) -> Result<Phy, OptionError> {
     let (mut phy, standard) = (Phy::new(config.standard), config.standard);
     if standard.is_5_ghz() && config.preamble == Preamble::Short {
         return Err(OptionError::at(
@@ -81,7 +81,8 @@ pub(super) fn read_phy(config: &PhyConfig) -> Result<Phy, OptionError> {
     phy.slot = within("slot", config.slot.unwrap_or(phy.slot), limits::GAP)?;
     phy.sifs = within("sifs", config.sifs.unwrap_or(phy.sifs), limits::GAP)?;
     // The slot exists to cover the propagation delay.
-    phy.propagation_delay = within("propagation_delay", config.propagation_delay, Duration::ZERO..=phy.slot)?;
+    let delay = within("propagation_delay", config.propagation_delay, Duration::ZERO..=phy.slot)?;
+    phy.propagation_delay = if is_in_space { Duration::ZERO } else { delay };
     Ok(phy)
 }
 
@@ -119,8 +120,10 @@ fn read_aggregation(given: AggregationConfig, standard: Standard) -> Result<Aggr
 
 pub(super) fn read_rules(config: &Config, phy: Phy) -> Result<Rules, OptionError> {
     let mac = &config.mac;
-    // No answer can begin sooner.
-    let timeouts = phy.sifs + phy.propagation_delay * 2..=limits::ACK_TIMEOUT;
+    // No answer can begin sooner. In space its header must have come too.
+    let header =
+        if config.propagation.is_null() { Duration::ZERO } else { phy.plcp(phy.standard.rates()[0]) };
+    let timeouts = phy.sifs + phy.propagation_delay * 2 + header..=limits::ACK_TIMEOUT;
     let threshold = mac.rts_threshold.map(|bytes| bytes.0);
     Ok(Rules {
         phy,

@@ -10,7 +10,9 @@ use serde_json::{Value, json};
 use crate::limits::{self, within};
 
 /// The built-in keys that take whole numbers. A range over one of them is rounded.
-const WHOLE: [&str; 13] = [
+const WHOLE: [&str; 15] = [
+    "channel",
+    "columns",
     "mcs",
     "streams",
     "aifsn",

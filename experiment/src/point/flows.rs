@@ -1,0 +1,143 @@
+//! Checking a station's flows.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use airfair_core::{Category, Direction, Duration, OptionError, Prototype, Time};
+use airfair_traffic::{Offered, Payload, Traffic, TrafficRate};
+use serde_json::Value;
+
+use super::Context;
+use super::names::read_named;
+use crate::config::{FlowConfig, StationConfig};
+use crate::limits::{self, within};
+use crate::spelling::written;
+
+/// A flow that each station of a group has.
+#[derive(Clone)]
+pub(crate) struct FlowPlan {
+    /// Unless it is the one flow of a station without the key `flows`.
+    pub name: Option<String>,
+    pub direction: Direction,
+    pub category: Category,
+    pub payload: Payload,
+    traffic: Prototype<dyn Traffic>,
+    pub weight: f64,
+    pub active: Range<Time>,
+    /// Whether some other flow has the same traffic from the same `start`.
+    has_copies: bool,
+}
+
+impl FlowPlan {
+    /// The arrival process of one station's copy of it.
+    pub fn traffic(&self) -> Box<dyn Traffic> {
+        let mut traffic = self.traffic.make();
+        if self.has_copies {
+            traffic.has_copies();
+        }
+        traffic
+    }
+
+    pub fn offered(&self) -> Offered {
+        let traffic = self.traffic.make();
+        traffic.offered(traffic.own_mean_payload().unwrap_or(self.payload.mean()))
+    }
+
+    fn check_rate(&self) -> Result<(), OptionError> {
+        let limit = TrafficRate::MAX_PACKETS_PER_SECOND;
+        match self.offered() {
+            Offered::Poisson(rate) | Offered::Mean(rate) if !(0.0..=limit).contains(&rate) => {
+                let cause = format!(
+                    "{rate:e} pkt/s is outside the limit of {limit} pkt/s: lower it, or use `saturated`"
+                );
+                Err(OptionError::at("rate", cause).under("traffic"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn read_span(start: Duration, stop: Option<Duration>) -> Result<Range<Time>, OptionError> {
+    match Time::ZERO + start..stop.map_or(Time::NEVER, |stop| Time::ZERO + stop) {
+        span if span.is_empty() => {
+            Err(OptionError::at("stop", format!("it is not after `start`, {start}: write a later time")))
+        }
+        span => Ok(span),
+    }
+}
+
+/// Reads a `payload`, and writes its defaults into it.
+fn read_payload(given: &mut Value) -> Result<Payload, OptionError> {
+    let payload = Payload::read(given).map_err(|error| error.under("payload"))?;
+    *given = written(&payload);
+    Ok(payload)
+}
+
+/// `own` is the flow that the station's own keys describe.
+fn read_flow(
+    name: String,
+    flow: &mut FlowConfig,
+    own: &FlowPlan,
+    context: &Context,
+) -> Result<FlowPlan, OptionError> {
+    let own_stop = Some(own.active.end).filter(|&stop| stop != Time::NEVER).map(|stop| stop - Time::ZERO);
+    let plan = FlowPlan {
+        name: Some(name),
+        direction: flow.direction,
+        category: flow.category,
+        payload: if flow.payload.is_null() { own.payload.clone() } else { read_payload(&mut flow.payload)? },
+        traffic: if flow.traffic.is_null() {
+            own.traffic.clone()
+        } else {
+            context.choose(&mut flow.traffic)?
+        },
+        weight: within("weight", flow.weight.unwrap_or(1.0), limits::WEIGHT)?,
+        active: read_span(flow.start.unwrap_or(own.active.start - Time::ZERO), flow.stop.or(own_stop))?,
+        has_copies: false,
+    };
+    plan.check_rate().map(|()| plan)
+}
+
+pub(super) fn read_flows(
+    station: &mut StationConfig,
+    context: &Context,
+) -> Result<Vec<FlowPlan>, OptionError> {
+    let own = FlowPlan {
+        name: None,
+        direction: Direction::Up,
+        category: Category::BestEffort,
+        active: read_span(station.start, station.stop)?,
+        payload: read_payload(&mut station.payload)?,
+        traffic: context.choose(&mut station.traffic)?,
+        weight: 1.0,
+        has_copies: false,
+    };
+    match &mut station.flows {
+        None => own.check_rate().map(|()| vec![own]),
+        Some(flows) if flows.is_empty() => {
+            Err(OptionError::at("flows", "the list is empty: add a flow, or remove the key"))
+        }
+        Some(flows) => {
+            within("flows", flows.len(), 1..=limits::FLOWS_OF_STATION)?;
+            read_named(
+                "flows",
+                flows,
+                |flow| &mut flow.name,
+                |name, flow| read_flow(name, flow, &own, context),
+            )
+        }
+    }
+}
+
+/// Flows that were written out one by one are copies as much as those of a `count` are.
+///
+/// `all` holds each flow with the number of stations that have it.
+pub(super) fn find_copies(mut all: Vec<(&mut FlowPlan, u32)>) {
+    let mut counts: HashMap<(&Value, Time), u32> = HashMap::new();
+    all.iter().for_each(|(flow, count)| {
+        *counts.entry((flow.traffic.written(), flow.active.start)).or_default() += count
+    });
+    let has_copies: Vec<bool> =
+        all.iter().map(|(flow, _)| counts[&(flow.traffic.written(), flow.active.start)] > 1).collect();
+    all.iter_mut().zip(has_copies).for_each(|((flow, _), has_copies)| flow.has_copies = has_copies);
+}
