@@ -32,18 +32,21 @@ pub enum CsvTable {
     FlowSummary,
     /// A row for each flow in each run.
     Flows,
+    /// A row for each run and access point, in space.
+    AccessPoints,
     /// A trace.
     Trace(Trace),
 }
 
 impl CsvTable {
     /// All of them.
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::Summary,
         Self::StationSummary,
         Self::FlowSummary,
         Self::Stations,
         Self::Flows,
+        Self::AccessPoints,
         Self::Runs,
         Self::Points,
         Self::Predictions,
@@ -62,6 +65,7 @@ impl CsvTable {
             Self::Stations => "stations",
             Self::FlowSummary => "flow-summary",
             Self::Flows => "flows",
+            Self::AccessPoints => "access-points",
             Self::Runs => "runs",
             Self::Points => "points",
             Self::Predictions => "predictions",
@@ -103,6 +107,7 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Stations => write_rows::<StationRow>,
         CsvTable::FlowSummary => write_flow_summary,
         CsvTable::Flows => write_rows::<FlowRow>,
+        CsvTable::AccessPoints => write_rows::<airfair_trace::CellRow>,
         CsvTable::Runs => write_rows::<RunRow>,
         CsvTable::Points => write_rows::<PointRow>,
         CsvTable::Predictions => write_rows::<PredictionRow>,

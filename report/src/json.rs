@@ -8,8 +8,8 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError, StationMetrics,
-    StationSummary,
+    CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError,
+    StationMetrics, StationSummary,
 };
 
 #[derive(Serialize)]
@@ -25,6 +25,8 @@ struct Point<'a> {
     recorded: &'a BTreeMap<String, Estimate>,
     model: Option<NetworkModel<'a>>,
     notes: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    access_points: &'a [CellSummary],
     stations: Vec<Station<'a>>,
 }
 
@@ -157,6 +159,7 @@ fn write_point(out: &mut dyn Write, contents: Contents, point: &PointSummary) ->
         recorded: &point.recorded,
         model: model.load.is_some().then_some(model),
         notes: &point.notes,
+        access_points: &point.access_points,
         stations: stations.collect(),
     };
     serde_json::to_writer(out, &point)

@@ -1,6 +1,6 @@
 //! The measured quantities, under the names that they have in JSON.
 
-use airfair_trace::{FlowRow, RunRow, StationRow};
+use airfair_trace::{CellRow, FlowRow, RunRow, StationRow};
 use serde::Serialize;
 
 use crate::{Estimate, Sample};
@@ -66,6 +66,8 @@ estimates! {
         jain_throughput = jain_throughput,
         /// Jain's index over airtime.
         jain_airtime = jain_airtime,
+        /// The geometric mean of the flows' throughputs by their weights, which PF maximises.
+        geometric_mean_mbps = geometric_mean_mbps,
     }
 }
 
@@ -117,5 +119,42 @@ estimates! {
         retry_drops_per_s = retry_drops_per_s,
         /// The mean number of data frames in a transmission.
         mpdus_per_ppdu = mpdus_per_ppdu,
+        /// The part of its attempts that failed since a node that it hears started in the same slot.
+        same_slot_probability = same_slot_probability,
+        /// The part that some other transmission spoilt.
+        hidden_probability = hidden_probability,
+        /// The part that would have failed even alone.
+        weak_signal_probability = weak_signal_probability,
+        /// The part whose answer was lost.
+        lost_answer_probability = lost_answer_probability,
+    }
+}
+
+impl StationMetrics {
+    pub(crate) const CAUSES: [&str; 4] = ["same slot", "hidden", "weak signal", "lost answer"];
+
+    /// The parts of its attempts that failed for each of those.
+    pub(crate) fn failures(&self) -> [f64; 4] {
+        [
+            self.same_slot_probability,
+            self.hidden_probability,
+            self.weak_signal_probability,
+            self.lost_answer_probability,
+        ]
+        .map(|part| part.mean)
+    }
+}
+
+estimates! {
+    /// The results of an access point in space with its stations.
+    CellMetrics of CellRow {
+        /// Delivered payload.
+        throughput_mbps = throughput_mbps,
+        /// Jain's index over the stations' throughputs.
+        jain_throughput = jain_throughput,
+        /// The part of the time in which an exchange of the cell was on the air.
+        busy_share = busy_share,
+        /// The part of the cell's attempts that failed.
+        failure_probability = failure_probability,
     }
 }

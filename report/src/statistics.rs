@@ -78,6 +78,14 @@ pub fn jain_index(values: impl Iterator<Item = f64>) -> f64 {
     if squares > 0.0 { (sum * sum / (count * squares)).min(1.0) } else { f64::NAN }
 }
 
+/// The geometric mean of some values, each with its weight. It is 0 if any of them is.
+pub fn geometric_mean(values: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (logarithms, weights) = values.fold((0.0, 0.0), |(logarithms, weights), (value, weight)| {
+        (logarithms + weight * libm::log(value), weights + weight)
+    });
+    if weights > 0.0 { libm::exp(logarithms / weights) } else { f64::NAN }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

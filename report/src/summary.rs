@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use airfair_experiment::as_flow_yaml;
 use airfair_trace::{
-    FailureRow, FileError, FlowRow, Header, PointRecord, PredictionRow, Reader, RunRecord, StationRow,
+    CellRow, FailureRow, FileError, FlowRow, Header, PointRecord, PredictionRow, Reader, RunRecord,
+    StationRow,
 };
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::{ChannelShares, Estimate, NetworkMetrics, Sample, StationMetrics};
+use crate::{CellMetrics, ChannelShares, Estimate, NetworkMetrics, Sample, StationMetrics};
 
 /// One station at one point, or the mean over a group of identical ones.
 #[derive(Debug, Clone)]
@@ -57,6 +58,21 @@ pub struct FlowSummary {
     pub results: StationMetrics,
 }
 
+/// An access point in space with its stations, at one point.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct CellSummary {
+    /// The access point's name.
+    pub name: String,
+    /// Its channel number.
+    pub channel: u16,
+    /// How many stations joined it in the first replication.
+    pub stations: u32,
+    /// What was measured.
+    #[serde(flatten)]
+    pub results: CellMetrics,
+}
+
 /// One point of a study.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -73,6 +89,8 @@ pub struct PointSummary {
     pub channel_time: ChannelShares,
     /// In the order of the experiment.
     pub stations: Vec<StationSummary>,
+    /// In space: each with its stations.
+    pub access_points: Vec<CellSummary>,
     /// What plugins recorded for the whole network, by name.
     pub recorded: BTreeMap<String, Estimate>,
     /// Remarks of the policy and the model.
@@ -136,6 +154,7 @@ struct Tally {
     channel: [Sample; ChannelShares::COUNT],
     stations: Members,
     flows: Members,
+    cells: Vec<[Sample; CellMetrics::COUNT]>,
     recorded: BTreeMap<i32, BTreeMap<String, Sample>>,
 }
 
@@ -156,6 +175,11 @@ impl Tally {
             let mean = *means.entry((group_of.get(row.station as usize), row.flow)).or_insert(next);
             (mean, with_last(StationMetrics::values(row), f64::NAN))
         }));
+        self.cells.resize(run.cells.len(), Default::default());
+        self.cells
+            .iter_mut()
+            .zip(&run.cells)
+            .for_each(|(samples, row)| add_all(samples, CellMetrics::values(row)));
         for row in run.metrics.drain(..) {
             self.recorded.entry(row.station).or_default().entry(row.metric).or_default().add(row.value);
         }
@@ -182,6 +206,13 @@ impl Tally {
             StationRow { name, group, cw_min, cw_max, ..StationRow::default() }
         };
         let (first_run, run) = self.first.take().unzip();
+        let cell = |(row, samples): (&CellRow, _)| CellSummary {
+            name: row.name.clone(),
+            channel: row.channel,
+            stations: row.stations,
+            results: CellMetrics::from_samples(samples),
+        };
+        let access_points = run.iter().flat_map(|run| &run.cells).zip(&self.cells).map(cell).collect();
         let (rows, flow_rows) = run.map_or_else(
             || (record.predictions.iter().map(as_station).collect(), Vec::new()),
             |run| (run.stations, run.flows),
@@ -244,6 +275,7 @@ impl Tally {
             channel_time: ChannelShares::from_samples(&self.channel),
             groups: stations.chunk_by(|one, other| one.group == other.group).enumerate().map(group).collect(),
             stations,
+            access_points,
             recorded: self.recorded(-1),
             notes: record.notes,
             values,
@@ -258,7 +290,12 @@ impl PointSummary {
     /// A copy with at most this many stations and groups.
     pub(crate) fn with_first_stations(&self, most: usize) -> Self {
         let first = |all: &[StationSummary]| all[..all.len().min(most)].to_vec();
-        Self { stations: first(&self.stations), groups: first(&self.groups), ..self.clone() }
+        Self {
+            access_points: self.access_points.iter().take(most).cloned().collect(),
+            stations: first(&self.stations),
+            groups: first(&self.groups),
+            ..self.clone()
+        }
     }
 
     /// A point that has only the model's answer.

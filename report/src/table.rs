@@ -4,7 +4,7 @@ use airfair_trace::{Contents, FileError, Header, Part, PredictionRow};
 
 use crate::cells::{estimate, labels, number, percent};
 use crate::notes::Notes;
-use crate::{ChannelShares, FlowSummary, PointSummary, StationMetrics, StationSummary};
+use crate::{CellSummary, ChannelShares, FlowSummary, PointSummary, StationMetrics, StationSummary};
 
 /// More would only scroll past.
 pub(crate) const MOST_ROWS: usize = 200;
@@ -91,6 +91,26 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             })
         })
     });
+    let head = ["channel", "stations", "throughput Mb/s", "Jain", "busy", "failed"];
+    let cells = table("Each cell", (&["access point"], &head), points, |point| {
+        point.access_points.iter().map(|CellSummary { name, channel, stations, results }| {
+            vec![
+                name.clone(),
+                channel.to_string(),
+                stations.to_string(),
+                estimate(results.throughput_mbps, 4),
+                number(results.jain_throughput.mean, 3),
+                percent(results.busy_share.mean),
+                percent(results.failure_probability.mean),
+            ]
+        })
+    });
+    let failures = table("Why attempts failed", (&["station"], &StationMetrics::CAUSES), points, |point| {
+        let in_space = point.groups.iter().filter(|_| !point.access_points.is_empty());
+        in_space.map(|group| {
+            [group_label(group)].into_iter().chain(group.results.failures().map(percent)).collect()
+        })
+    });
     let channel = table("Channel time", (&[], &ChannelShares::NAMES), points, |point| {
         [point.channel_time.means().map(percent).to_vec()]
     });
@@ -102,7 +122,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 .map(move |(name, value)| vec![whose.to_owned(), name.clone(), estimate(*value, 4)])
         })
     });
-    vec![network, stations, flows, delays, channel, recorded]
+    vec![network, cells, stations, flows, failures, delays, channel, recorded]
 }
 
 fn analysed(points: &[PointSummary]) -> Vec<Table> {

@@ -108,8 +108,8 @@ fn read(file: &str) -> Value {
     serde_json::from_slice(&std::fs::read(shipped(&format!("tests/data/{file}"))).unwrap()).unwrap()
 }
 
-/// How far a figure may lie from the reference's mean, given that mean and the half-width of its interval.
-type Tolerance = fn(f64, f64) -> f64;
+/// How far a figure may lie from the reference's mean, given that mean, the half-width of its interval and the aggregate throughput.
+type Tolerance = fn(f64, f64, f64) -> f64;
 
 /// Runs a case that holds its own experiment, and lists the figures that are out of tolerance.
 fn misses(case: &Value, aggregate: Tolerance, of_flows: &[(&str, Tolerance)]) -> Vec<String> {
@@ -119,7 +119,9 @@ fn misses(case: &Value, aggregate: Tolerance, of_flows: &[(&str, Tolerance)]) ->
     let mut misses = Vec::new();
     let mut compare = |what: String, ours: f64, theirs: &Value, tolerance: Tolerance| {
         let (expected, interval) = (theirs["mean"].as_f64().unwrap(), theirs["ci95"].as_f64().unwrap());
-        if (ours - expected).abs() > tolerance(expected, interval) {
+        if (ours - expected).abs()
+            > tolerance(expected, interval, case["throughput_mbps"]["mean"].as_f64().unwrap())
+        {
             misses.push(format!("{}: {what} is {ours}, and {theirs} in ns-3", case["name"]));
         }
     };
@@ -171,16 +173,16 @@ fn misses(case: &Value, aggregate: Tolerance, of_flows: &[(&str, Tolerance)]) ->
 
 #[test]
 fn the_cases_with_downlink_edca_and_aggregation_agree() {
-    let of_flow: Tolerance = |mean, interval| 0.02 * mean + 2.0 * interval;
+    let of_flow: Tolerance = |mean, interval, _| 0.02 * mean + 2.0 * interval;
     let of_flows = [
         ("throughput_mbps", of_flow),
         ("delay_ms", of_flow),
         ("mpdus_per_ppdu", of_flow),
-        ("failure_probability", |_, interval| 0.005 + 2.0 * interval),
+        ("failure_probability", |_, interval, _| 0.005 + 2.0 * interval),
     ];
     let reference = read("ns3-modern.json");
     let cases = reference["cases"].as_array().unwrap().iter();
-    let aggregate: Tolerance = |mean, interval| (0.01 * mean).max(2.0 * interval);
+    let aggregate: Tolerance = |mean, interval, _| (0.01 * mean).max(2.0 * interval);
     assert_eq!(cases.flat_map(|case| misses(case, aggregate, &of_flows)).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -219,4 +221,31 @@ fn every_duration_is_that_of_ns3() {
         );
         assert!((1e6 * rate.as_mbps() - number("rate_bps") as f64).abs() <= 4.0, "{ppdu}");
     }
+}
+
+/// Holds the cases in space whose position leaves this remainder, so that two threads share them.
+fn cases_in_space_agree(remainder: usize) {
+    let of_flows: [(&str, Tolerance); 3] = [
+        ("throughput_mbps", |mean, interval, aggregate| 0.03 * mean + 2.0 * interval + 0.001 * aggregate),
+        ("delay_ms", |mean, interval, _| 0.03 * mean + 2.0 * interval),
+        ("failure_probability", |_, interval, _| 0.03 + 2.0 * interval),
+    ];
+    let reference = read("ns3-space.json");
+    let cases = reference["cases"].as_array().unwrap().iter().skip(remainder).step_by(2);
+    assert_eq!(
+        cases
+            .flat_map(|case| misses(case, |mean, interval, _| 0.01 * mean + interval, &of_flows))
+            .collect::<Vec<_>>(),
+        [""; 0]
+    );
+}
+
+#[test]
+fn half_of_the_cases_in_space_agree() {
+    cases_in_space_agree(0);
+}
+
+#[test]
+fn the_other_cases_in_space_agree() {
+    cases_in_space_agree(1);
 }

@@ -146,13 +146,20 @@ impl Reader {
         let Some(row) = self.next_row(is_wanted)? else { return Ok(None) };
         let stations = self.with::<StationRow, _>(|table| table.rows_of(run))?;
         let flows = self.with::<FlowRow, _>(|table| table.rows_of(run))?;
+        let cells = self.with::<CellRow, _>(|table| table.rows_of(run))?;
+        let hidden_pairs = self.with::<HiddenPairRow, _>(|table| table.rows_of(run))?;
         let metrics = self.with::<MetricRow, _>(|table| table.rows_of(run))?;
-        Ok(Some((run, RunRecord { row, stations, flows, metrics })))
+        Ok(Some((run, RunRecord { row, stations, flows, cells, hidden_pairs, metrics })))
     }
 
     /// Moves a table to its first row of this run or point.
     pub fn seek<R: Row>(&mut self, key: u32) -> Result<(), FileError> {
         self.with::<R, _>(|table| table.seek(key))
+    }
+
+    /// All rows of a table that belong to a run or a point.
+    pub fn rows_of<R: Row>(&mut self, key: u32) -> Result<Vec<R>, FileError> {
+        self.with::<R, _>(|table| table.seek(key).and_then(|()| table.rows_of(key)))
     }
 
     /// Some of a table's next rows of this run or point, or `None` after the last of them.

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ChannelRow, FlowRow, MetricRow, PointRow, PredictionRow, RunRow, StationRow};
+use crate::{
+    CellRow, ChannelRow, FlowRow, HiddenPairRow, MetricRow, PointRow, PredictionRow, RunRow, StationRow,
+};
 
 /// What is known about a point without running it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -26,6 +28,10 @@ pub struct RunRecord {
     pub stations: Vec<StationRow>,
     /// By station, for those that have the key `flows`.
     pub flows: Vec<FlowRow>,
+    /// In space: by access point.
+    pub cells: Vec<CellRow>,
+    /// In space, for the first replication.
+    pub hidden_pairs: Vec<HiddenPairRow>,
     /// What plugins recorded.
     pub metrics: Vec<MetricRow>,
 }

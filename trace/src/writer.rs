@@ -39,6 +39,8 @@ struct Tables {
     runs: TableWriter,
     stations: TableWriter,
     flows: TableWriter,
+    cells: TableWriter,
+    hidden_pairs: TableWriter,
     metrics: TableWriter,
     failures: TableWriter,
     traces: Vec<(Trace, TableWriter)>,
@@ -92,6 +94,8 @@ impl Tables {
             runs: table::<RunRow>(&root, header, &[])?,
             stations: table::<StationRow>(&root, header, &[])?,
             flows: table::<FlowRow>(&root, header, &[])?,
+            cells: table::<CellRow>(&root, header, &[])?,
+            hidden_pairs: table::<HiddenPairRow>(&root, header, &[])?,
             metrics: table::<MetricRow>(&root, header, &[])?,
             failures: table::<FailureRow>(&root, header, &[])?,
             traces,
@@ -123,13 +127,42 @@ impl Tables {
             .into_iter()
             .try_for_each(|row| append(&mut self.stations, &StationRow { run, ..row }))?;
         record.flows.into_iter().try_for_each(|row| append(&mut self.flows, &FlowRow { run, ..row }))?;
+        record.cells.into_iter().try_for_each(|row| append(&mut self.cells, &CellRow { run, ..row }))?;
+        record
+            .hidden_pairs
+            .into_iter()
+            .try_for_each(|row| append(&mut self.hidden_pairs, &HiddenPairRow { run, ..row }))?;
         record.metrics.into_iter().try_for_each(|row| append(&mut self.metrics, &MetricRow { run, ..row }))
     }
 
     fn finish(self) -> Result<(), Cause> {
-        let Self { points, channels, predictions, notes, runs, stations, flows, metrics, failures, traces } =
-            self;
-        let all = [points, channels, predictions, notes, runs, stations, flows, metrics, failures];
+        let Self {
+            points,
+            channels,
+            predictions,
+            notes,
+            runs,
+            stations,
+            flows,
+            cells,
+            hidden_pairs,
+            metrics,
+            failures,
+            traces,
+        } = self;
+        let all = [
+            points,
+            channels,
+            predictions,
+            notes,
+            runs,
+            stations,
+            flows,
+            cells,
+            hidden_pairs,
+            metrics,
+            failures,
+        ];
         all.into_iter().chain(traces.into_iter().map(|(_, table)| table)).try_for_each(TableWriter::finish)
     }
 }

@@ -1,6 +1,7 @@
 //! The report: one HTML page that needs nothing else.
 
 mod figures;
+mod map;
 mod marks;
 mod measures;
 mod plot;
@@ -60,7 +61,9 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
     })?;
     drawn.sort_by(|(one, _), (other, _)| one.x.total_cmp(&other.x));
     let mut figures = Drawn { shape: &shape, points: &drawn }.figures();
-    figures.extend(traces::figures(&mut reader, &traced_runs(&drawn))?);
+    let single_runs = traced_runs(&drawn);
+    figures.insert(0, map::figure(&mut reader, &single_runs)?);
+    figures.extend(traces::figures(&mut reader, &single_runs)?);
 
     let mut notes = notes.texts();
     let failures = reader.count::<FailureRow>()?;

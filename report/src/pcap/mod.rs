@@ -10,7 +10,7 @@ use airfair_core::{BitRate, Duration};
 use airfair_experiment::Trace;
 use airfair_mac::{Aggregation, Rules, Step};
 use airfair_phy::{Format, Phy, Preamble};
-use airfair_trace::{ChannelRow, FileError, MpduRow, Reader, RunRow, TransmissionRow};
+use airfair_trace::{CellRow, ChannelRow, FileError, MpduRow, Reader, RunRow, StationRow, TransmissionRow};
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapTsResolution, PcapWriter};
 use pcap_file::{DataLink, Endianness};
 
@@ -61,6 +61,15 @@ fn as_io(error: impl std::error::Error + 'static) -> io::Error {
     }
 }
 
+/// In space: the position and the channel of each station's access point.
+fn cells_of(reader: &mut Reader, run: u32) -> Result<Vec<(u32, u16)>, FileError> {
+    let (cells, stations) = (reader.rows_of::<CellRow>(run)?, reader.rows_of::<StationRow>(run)?);
+    Ok(stations
+        .iter()
+        .map_while(|row| Some((row.access_point, cells.get(row.access_point as usize)?.channel)))
+        .collect())
+}
+
 /// The packets that a transmission sent, which are the next rows of their trace.
 fn packets_of(reader: &mut Reader, row: &TransmissionRow) -> Result<Vec<MpduRow>, FileError> {
     let (mut packets, mut bytes) = (Vec::new(), 0);
@@ -105,7 +114,7 @@ pub fn write_pcap(out: &mut dyn Write, mut reader: Reader, run: u32) -> Result<(
     };
     let (has_packets, mut links, mut number) =
         (reader.header().traces.contains(&Trace::Mpdus), HashMap::new(), 0u32);
-    let channel = if rules.phy.standard.is_5_ghz() { 36 } else { 1 };
+    let cells = cells_of(&mut reader, run)?;
     reader.seek::<TransmissionRow>(run)?;
     if has_packets {
         reader.seek::<MpduRow>(run)?;
@@ -119,7 +128,11 @@ pub fn write_pcap(out: &mut dyn Write, mut reader: Reader, run: u32) -> Result<(
                 progress.advance(&row, if was_sent { packets_of(&mut reader, &row)? } else { Vec::new() });
             }
             number = number.wrapping_add(1);
-            for frame in Traced::new(&rules, &row, access_point_address(0))
+            let (cell, channel) = cells
+                .get(row.station as usize)
+                .copied()
+                .unwrap_or((0, rules.phy.standard.usual_channel().into()));
+            for frame in Traced::new(&rules, &row, access_point_address(cell))
                 .ok_or_else(damaged)?
                 .frames(progress, number)
             {

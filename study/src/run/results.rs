@@ -2,9 +2,10 @@
 
 use airfair_core::{Duration, Metrics};
 use airfair_experiment::Point;
-use airfair_mac::{Delays, Flow, Measured, Simulation};
-use airfair_report::jain_index;
-use airfair_trace::{FlowRow, MetricRow, RunRecord, RunRow, StationRow};
+use airfair_mac::{ChannelTime, Delays, Flow, Mac, Measured, Simulation};
+use airfair_phy::space::{Layout, Site, decibels};
+use airfair_report::{geometric_mean, jain_index};
+use airfair_trace::{CellRow, FlowRow, HiddenPairRow, MetricRow, RunRecord, RunRow, StationRow};
 
 /// Fills in the columns that stations and flows share, from some flows over this many seconds.
 macro_rules! with_measures {
@@ -12,6 +13,7 @@ macro_rules! with_measures {
         let (flows, seconds): (&[Flow], f64) = ($flows, $seconds);
         let Measured { counters, queued_at_start, queued_at_end } = total(flows.iter());
         let per_second = |count: u64| count as f64 / seconds;
+        let of_attempts = |count: u64| ratio(count as f64, counters.attempts as f64);
         // A saturated source has no arrivals of its own for a delay to count from.
         let timed = || flows.iter().filter(|flow| !flow.source.is_saturated());
         let (of_timed, mut delays) = (total(timed()).counters, Delays::default());
@@ -22,7 +24,7 @@ macro_rules! with_measures {
             throughput_mbps: per_second(8 * counters.delivered_bytes) / 1e6,
             airtime_share: counters.airtime.as_secs() / seconds,
             attempts_per_s: per_second(counters.attempts),
-            failure_probability: ratio((counters.collisions + counters.errors) as f64, counters.attempts as f64),
+            failure_probability: of_attempts(counters.collisions + counters.errors),
             delay_ms: ratio(of_timed.delay_nanos as f64 / 1e6, of_timed.delivered as f64),
             delay_p99_ms: delays.quantile(0.99).map_or(f64::NAN, Duration::as_millis),
             access_delay_ms: ratio(counters.access_delay.as_millis(), counters.delivered as f64),
@@ -44,6 +46,12 @@ macro_rules! with_measures {
             mpdus: counters.mpdus,
             lost_mpdus: counters.lost_mpdus,
             block_ack_requests: counters.block_ack_requests,
+            hidden_collisions: counters.hidden_collisions,
+            lost_answers: counters.lost_answers,
+            same_slot_probability: of_attempts(counters.collisions - counters.hidden_collisions),
+            hidden_probability: of_attempts(counters.hidden_collisions),
+            weak_signal_probability: of_attempts(counters.errors - counters.lost_answers),
+            lost_answer_probability: of_attempts(counters.lost_answers),
         }
     }};
 }
@@ -78,6 +86,7 @@ pub(super) fn collect(
             ));
         }
         let (window, adapts) = (mac.window_of(id), mac.main_link_of(id).rate_control.is_some());
+        let place = mac.layout().map_or([f64::NAN; 3], |layout| layout.sites[id.index()].position);
         let mean_rate = total(mac.flows_of(id).iter()).counters.mean_rate_mbps().filter(|_| adapts);
         stations.push(with_measures!(
             StationRow {
@@ -87,14 +96,23 @@ pub(super) fn collect(
                 rate_mbps: mean_rate.unwrap_or(mac.rate_of(id).as_mbps()),
                 cw_min: window.cw_min(),
                 cw_max: window.cw_max(),
+                access_point: mac.layout().map_or(0, |layout| layout.access_point_of[id.index()] as u32),
+                x_m: place[0],
+                y_m: place[1],
+                snr_db: mac.layout().map_or(f64::NAN, |layout| decibels(
+                    layout.snr(id.index(), layout.site_of_access_point(id.index()))
+                )),
             },
             mac.flows_of(id),
             seconds
         ));
     }
 
-    let time = simulation.channel_time();
-    let share = |part: Duration| part.as_secs() / seconds;
+    let times = simulation.channel_times();
+    let share = |part: fn(&ChannelTime) -> Duration| {
+        times.iter().map(|time| part(time).as_secs()).sum::<f64>() / times.len() as f64 / seconds
+    };
+    let all_flows = mac.station_ids().flat_map(|id| mac.flows_of(id));
     let row = RunRow {
         point: index,
         replication,
@@ -104,11 +122,15 @@ pub(super) fn collect(
         jain_normalized: jain_index(stations.iter().map(|row| row.throughput_mbps / row.rate_mbps)),
         jain_throughput: jain_index(stations.iter().map(|row| row.throughput_mbps)),
         jain_airtime: jain_index(stations.iter().map(|row| row.airtime_share)),
-        idle_share: share(time.idle),
-        payload_share: share(time.payload),
-        overhead_share: share(time.overhead),
-        collision_share: share(time.collisions),
-        error_share: share(time.errors),
+        idle_share: share(|time| time.idle),
+        payload_share: share(|time| time.payload),
+        overhead_share: share(|time| time.overhead),
+        collision_share: share(|time| time.collisions),
+        error_share: share(|time| time.errors),
+        geometric_mean_mbps: geometric_mean(
+            all_flows
+                .map(|flow| (8e-6 * flow.measured.counters.delivered_bytes as f64 / seconds, flow.weight)),
+        ),
     };
     let metrics = mac.world().get_resource::<Metrics>().into_iter().flat_map(Metrics::iter).map(
         |(station, name, value)| {
@@ -126,7 +148,39 @@ pub(super) fn collect(
             })
         },
     );
-    Ok(RunRecord { row, stations, flows, metrics: metrics.collect::<Result<_, _>>()? })
+    let cells = mac.layout().map_or(Vec::new(), |layout| cell_rows(layout, &stations, times, seconds));
+    let hidden_pairs = if replication == 0 { hidden_pair_rows(mac) } else { Vec::new() };
+    Ok(RunRecord { row, stations, flows, cells, hidden_pairs, metrics: metrics.collect::<Result<_, _>>()? })
+}
+
+fn cell_rows(layout: &Layout, stations: &[StationRow], times: &[ChannelTime], seconds: f64) -> Vec<CellRow> {
+    let mut members = vec![Vec::new(); times.len()];
+    stations.iter().for_each(|row| members[row.access_point as usize].push(row));
+    let cells = (0..).zip(&layout.sites[stations.len()..]).zip(members).zip(times);
+    let row = |(((access_point, site), members), time): (((u32, &Site), Vec<&StationRow>), &ChannelTime)| {
+        let sum = |of: fn(&StationRow) -> u64| members.iter().map(|row| of(row)).sum::<u64>() as f64;
+        CellRow {
+            run: 0,
+            access_point,
+            name: site.name.clone(),
+            channel: site.channel.into(),
+            x_m: site.position[0],
+            y_m: site.position[1],
+            stations: members.len() as u32,
+            throughput_mbps: 8e-6 * sum(|row| row.delivered_bytes) / seconds,
+            jain_throughput: jain_index(members.iter().map(|row| row.throughput_mbps)),
+            busy_share: time.busy().as_secs() / seconds,
+            failure_probability: ratio(sum(|row| row.collisions + row.errors), sum(|row| row.attempts)),
+        }
+    };
+    cells.map(row).collect()
+}
+
+fn hidden_pair_rows(mac: &Mac) -> Vec<HiddenPairRow> {
+    let stations = mac.station_ids().len() as i32;
+    let number = |node: u32| if (node as i32) < stations { node as i32 } else { stations - 1 - node as i32 };
+    let row = |[one, other]: [u32; 2]| HiddenPairRow { run: 0, one: number(one), other: number(other) };
+    mac.hidden_pairs().into_iter().take(HiddenPairRow::MOST).map(row).collect()
 }
 
 /// Unlike 0.0 / 0.0, this gives the same NaN on every processor.

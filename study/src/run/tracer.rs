@@ -122,6 +122,7 @@ impl Recorder for Tracer {
             psdu_bytes: ppdu.bytes,
             txop_left_ns: attempt.txop_left().as_nanos() as u32,
             last_frame: attempt.last_step() as u8,
+            cause: attempt.failure().map_or(0, |failure| failure as u8 + 1),
         })
     }
 

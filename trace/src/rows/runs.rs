@@ -31,12 +31,14 @@ row! {
         collision_share: f64 = "",
         /// The part with exchanges whose data frame was corrupted.
         error_share: f64 = "",
+        /// The geometric mean of the flows' throughputs, by their weights.
+        geometric_mean_mbps: f64 = "Mb/s" since 2,
     }
 }
 
-/// Declares a row of these columns, followed by what is measured for stations and for flows alike.
+/// Declares a row of these columns, followed by what is measured for stations and for flows alike, and by later ones.
 macro_rules! measured_row {
-    ($(#[$help:meta])* $name:ident in $table:literal $(since $since:literal)? { $($columns:tt)* }) => {
+    ($(#[$help:meta])* $name:ident in $table:literal $(since $since:literal)? { $($columns:tt)* } $(and { $($later:tt)* })?) => {
         row! {
             $(#[$help])*
             $name in $table $(since $since)? {
@@ -91,6 +93,19 @@ macro_rules! measured_row {
                 lost_mpdus: u64 = "frames" since 2,
                 /// BlockAckReq frames, which are no attempts.
                 block_ack_requests: u64 = "frames" since 2,
+                /// The collisions with a sender that had not started in the same slot, or could not be heard.
+                hidden_collisions: u64 = "attempts" since 2,
+                /// The errors in which the receiver answered, and its answer was lost.
+                lost_answers: u64 = "attempts" since 2,
+                /// The part of its attempts that failed since a node that it hears started in the same slot.
+                same_slot_probability: f64 = "" since 2,
+                /// The part that some other transmission spoilt.
+                hidden_probability: f64 = "" since 2,
+                /// The part that would have failed even alone.
+                weak_signal_probability: f64 = "" since 2,
+                /// The part whose answer was lost.
+                lost_answer_probability: f64 = "" since 2,
+                $($($later)*)?
             }
         }
     };
@@ -113,6 +128,15 @@ measured_row! {
         cw_min: u32 = "slots",
         /// Where that window stops doubling.
         cw_max: u32 = "slots",
+    } and {
+        /// The position of its access point among the access points.
+        access_point: u32 = "" since 2,
+        /// In space: where it stands.
+        x_m: f64 = "m" since 2,
+        /// The other coordinate.
+        y_m: f64 = "m" since 2,
+        /// In space: the SNR in 20 MHz at which its access point hears it.
+        snr_db: f64 = "dB" since 2,
     }
 }
 
@@ -136,6 +160,51 @@ measured_row! {
         /// Where that window stops doubling.
         cw_max: u32 = "slots",
     }
+}
+
+row! {
+    /// An access point in space with its stations, in one run, over the measured time.
+    CellRow in "access_points" since 2 {
+        /// The run's row in /runs.
+        run: u32 = "",
+        /// Its position among the access points.
+        access_point: u32 = "",
+        /// Its own name.
+        name: String = "",
+        /// Its channel number.
+        channel: u16 = "",
+        /// Where it stands.
+        x_m: f64 = "m",
+        /// The other coordinate.
+        y_m: f64 = "m",
+        /// How many stations have joined it.
+        stations: u32 = "",
+        /// Delivered payload, over those.
+        throughput_mbps: f64 = "Mb/s",
+        /// Jain's index over their throughputs.
+        jain_throughput: f64 = "",
+        /// The part of the time in which an exchange of the cell was on the air.
+        busy_share: f64 = "",
+        /// The part of the cell's attempts that failed.
+        failure_probability: f64 = "",
+    }
+}
+
+row! {
+    /// Two senders of which one cannot sense the other although its receiver can, in a point's first replication.
+    HiddenPairRow in "hidden_pairs" since 2 {
+        /// The run's row in /runs.
+        run: u32 = "",
+        /// A station's position in the experiment, or -1 for the first access point, -2 for the second and so on.
+        one: i32 = "",
+        /// The same for the other.
+        other: i32 = "",
+    }
+}
+
+impl HiddenPairRow {
+    /// The most rows of one run.
+    pub const MOST: usize = 10_000;
 }
 
 row! {

@@ -47,6 +47,8 @@ row! {
         txop_left_ns: u32 = "ns" since 2,
         /// The last frame that reached the air: 0 RTS, 1 CTS, 2 the main transmission, 3 its answer.
         last_frame: u8 = "" since 2,
+        /// Why it failed: 0 it did not, 1 same slot, 2 hidden interferer, 3 weak signal, 4 lost answer.
+        cause: u8 = "" since 2,
     }
 }
 

@@ -1,6 +1,7 @@
 //! One plot as a standalone SVG.
 
 mod axis;
+mod series;
 mod text;
 
 use std::io;
@@ -10,20 +11,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 pub(crate) use axis::Axis;
-
-/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-const COLOURS: [RGBColor; 8] = [
-    RGBColor(0, 114, 178),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(213, 94, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(204, 121, 167),
-    RGBColor(0, 0, 0),
-    RGBColor(240, 228, 66),
-];
-pub(crate) const MOST_SERIES: usize = COLOURS.len();
-const GREY: RGBColor = RGBColor(110, 110, 110);
+use series::{DASHED, draw_mark};
+pub(crate) use series::{MOST_SERIES, MOST_SHADES, Mark, Series};
 
 /// The library draws on whole units, so a pixel is several of them.
 const UNITS_PER_PIXEL: f64 = 3.0;
@@ -32,58 +21,6 @@ const LINE: f64 = 18.0;
 const LONGEST_LABEL: f64 = 250.0;
 
 pub(crate) type Xy = (f64, f64);
-
-#[derive(Debug, Clone)]
-pub(crate) enum Mark {
-    Line(Vec<Xy>),
-    Dashes(Vec<Xy>),
-    /// Their shape goes with their colour.
-    Dots(Vec<Xy>),
-    /// Each x with a lower and an upper y, drawn faintly.
-    Band(Vec<(f64, f64, f64)>),
-    /// The same in full colour.
-    Area(Vec<(f64, f64, f64)>),
-    /// Each by two opposite corners.
-    Boxes(Vec<[Xy; 2]>),
-    /// Thin black lines, such as error bars.
-    Strokes(Vec<[Xy; 2]>),
-}
-
-/// Marks of one colour, with one entry in the legend unless the label is empty.
-#[derive(Debug, Clone)]
-pub(crate) struct Series {
-    pub label: String,
-    /// `None` is grey.
-    pub colour: Option<usize>,
-    pub marks: Vec<Mark>,
-}
-
-impl Series {
-    pub fn new(label: impl Into<String>, colour: usize, marks: Vec<Mark>) -> Self {
-        Self { label: label.into(), colour: Some(colour), marks }
-    }
-
-    /// A grey dashed line.
-    pub fn guide(label: &str, line: Vec<Xy>) -> Self {
-        Self { label: label.to_owned(), colour: None, marks: vec![Mark::Dashes(line)] }
-    }
-
-    /// Everything that its axes must span.
-    pub fn places(&self) -> Vec<Xy> {
-        let of_mark = |mark: &Mark| match mark {
-            Mark::Line(places) | Mark::Dashes(places) | Mark::Dots(places) => places.clone(),
-            Mark::Band(spans) | Mark::Area(spans) => {
-                spans.iter().flat_map(|&(x, low, high)| [(x, low), (x, high)]).collect()
-            }
-            Mark::Boxes(pairs) | Mark::Strokes(pairs) => pairs.concat(),
-        };
-        self.marks.iter().flat_map(of_mark).filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
-    }
-
-    fn colour(&self) -> RGBColor {
-        self.colour.map_or(GREY, |colour| COLOURS[colour % MOST_SERIES])
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Plot {
@@ -106,72 +43,6 @@ fn font(pixels: f64) -> TextStyle<'static> {
     // The library's sizes are line heights.
     ("sans-serif", 1.24 * pixels * UNITS_PER_PIXEL).into()
 }
-
-fn dot(canvas: &Canvas, (x, y): (i32, i32), radius: i32, series: &Series) -> Drawn {
-    let (style, wide) = (series.colour().filled(), radius * 4 / 3);
-    match series.colour.unwrap_or(0) % 4 {
-        0 => canvas.draw(&Circle::new((x, y), radius, style)),
-        1 => canvas.draw(&Rectangle::new([(x - radius, y - radius), (x + radius, y + radius)], style)),
-        2 => {
-            canvas.draw(&Polygon::new([(x, y - wide), (x + wide, y + radius), (x - wide, y + radius)], style))
-        }
-        _ => canvas.draw(&Polygon::new([(x, y - wide), (x + wide, y), (x, y + wide), (x - wide, y)], style)),
-    }
-}
-
-/// Draws a mark. `place` gives a value's position on the canvas, if it has one.
-fn draw_mark(
-    canvas: &Canvas,
-    mark: &Mark,
-    series: &Series,
-    place: &dyn Fn(Xy) -> Option<(i32, i32)>,
-) -> Drawn {
-    let colour = series.colour();
-    let pieces = |line: &[Xy]| -> Vec<Vec<(i32, i32)>> {
-        let placed: Vec<_> = line.iter().map(|&at| place(at)).collect();
-        placed
-            .split(Option::is_none)
-            .filter(|piece| piece.len() > 1)
-            .map(|piece| piece.iter().flatten().copied().collect())
-            .collect()
-    };
-    let pairs = |pairs: &[[Xy; 2]]| -> Vec<_> {
-        pairs.iter().filter_map(|&[one, other]| Some([place(one)?, place(other)?])).collect()
-    };
-    match mark {
-        Mark::Line(line) => pieces(line)
-            .into_iter()
-            .try_for_each(|piece| canvas.draw(&PathElement::new(piece, colour.stroke_width(5)))),
-        Mark::Dashes(line) => pieces(line)
-            .into_iter()
-            .try_for_each(|piece| canvas.draw(&PathElement::new(piece, colour.stroke_width(DASHED)))),
-        Mark::Dots(dots) => {
-            let radius = units(if dots.len() > 60 { 1.7 } else { 3.0 });
-            dots.iter().filter_map(|&at| place(at)).try_for_each(|at| dot(canvas, at, radius, series))
-        }
-        Mark::Band(spans) | Mark::Area(spans) => {
-            let style = colour.mix(if matches!(mark, Mark::Band(_)) { 0.25 } else { 1.0 }).filled();
-            let edges: Vec<_> =
-                spans.iter().map(|&(x, low, high)| place((x, low)).zip(place((x, high)))).collect();
-            edges.split(Option::is_none).filter(|piece| piece.len() > 1).try_for_each(|piece| {
-                let (lower, upper): (Vec<_>, Vec<_>) = piece.iter().flatten().copied().unzip();
-                canvas.draw(&Polygon::new(
-                    lower.into_iter().chain(upper.into_iter().rev()).collect::<Vec<_>>(),
-                    style,
-                ))
-            })
-        }
-        Mark::Boxes(boxes) => pairs(boxes)
-            .into_iter()
-            .try_for_each(|corners| canvas.draw(&Rectangle::new(corners, colour.filled()))),
-        Mark::Strokes(strokes) => pairs(strokes)
-            .into_iter()
-            .try_for_each(|ends| canvas.draw(&PathElement::new(ends, BLACK.stroke_width(3)))),
-    }
-}
-
-/// The library draws each dash as an element of its own. So lines of this width get SVG's own dashes.
-const DASHED: u32 = 4;
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis, series: Vec<Series>) -> Self {
@@ -226,6 +97,7 @@ impl Plot {
             for mark in &series.marks {
                 let sample = match mark {
                     Mark::Line(_) => Mark::Line(vec![(x, y), (x + 22.0, y)]),
+                    Mark::Threads(_) => Mark::Threads(vec![[(x, y), (x + 22.0, y)]]),
                     Mark::Dashes(_) if series.marks.len() == 1 => Mark::Dashes(vec![(x, y), (x + 22.0, y)]),
                     Mark::Dots(_) => Mark::Dots(vec![(x + 11.0, y)]),
                     Mark::Area(_) | Mark::Boxes(_) => {

@@ -1,0 +1,186 @@
+//! The marks of a plot, and how each is drawn.
+
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::{Canvas, Drawn, LINE, Xy, font, text, units};
+
+/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+const COLOURS: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(213, 94, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(204, 121, 167),
+    RGBColor(0, 0, 0),
+    RGBColor(240, 228, 66),
+];
+pub(crate) const MOST_SERIES: usize = COLOURS.len();
+/// From little to much, after viridis.
+const SHADES: [RGBColor; 5] = [
+    RGBColor(68, 1, 84),
+    RGBColor(59, 82, 139),
+    RGBColor(33, 145, 140),
+    RGBColor(94, 201, 98),
+    RGBColor(238, 206, 20),
+];
+pub(crate) const MOST_SHADES: usize = SHADES.len();
+const GREY: RGBColor = RGBColor(110, 110, 110);
+
+#[derive(Debug, Clone)]
+pub(crate) enum Mark {
+    Line(Vec<Xy>),
+    Dashes(Vec<Xy>),
+    /// Their shape goes with their colour.
+    Dots(Vec<Xy>),
+    /// Each x with a lower and an upper y, drawn faintly.
+    Band(Vec<(f64, f64, f64)>),
+    /// The same in full colour.
+    Area(Vec<(f64, f64, f64)>),
+    /// Each by two opposite corners.
+    Boxes(Vec<[Xy; 2]>),
+    /// Thin black lines, such as error bars.
+    Strokes(Vec<[Xy; 2]>),
+    /// Thin faint lines in the series' colour.
+    Threads(Vec<[Xy; 2]>),
+    /// Texts above some places. One that would overlap an earlier one is left out.
+    Names(Vec<(Xy, String)>),
+}
+
+/// Marks of one colour, with one entry in the legend unless the label is empty.
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    pub label: String,
+    /// `None` is grey.
+    pub colour: Option<usize>,
+    /// A step on a scale, in place of that.
+    pub shade: Option<usize>,
+    pub marks: Vec<Mark>,
+}
+
+impl Series {
+    pub fn new(label: impl Into<String>, colour: usize, marks: Vec<Mark>) -> Self {
+        Self { label: label.into(), colour: Some(colour), shade: None, marks }
+    }
+
+    pub fn shaded(label: String, shade: usize, marks: Vec<Mark>) -> Self {
+        Self { label, colour: None, shade: Some(shade), marks }
+    }
+
+    /// A grey dashed line.
+    pub fn guide(label: &str, line: Vec<Xy>) -> Self {
+        Self { label: label.to_owned(), colour: None, shade: None, marks: vec![Mark::Dashes(line)] }
+    }
+
+    /// Everything that its axes must span.
+    pub fn places(&self) -> Vec<Xy> {
+        let of_mark = |mark: &Mark| match mark {
+            Mark::Line(places) | Mark::Dashes(places) | Mark::Dots(places) => places.clone(),
+            Mark::Band(spans) | Mark::Area(spans) => {
+                spans.iter().flat_map(|&(x, low, high)| [(x, low), (x, high)]).collect()
+            }
+            Mark::Boxes(pairs) | Mark::Strokes(pairs) | Mark::Threads(pairs) => pairs.concat(),
+            Mark::Names(_) => Vec::new(),
+        };
+        self.marks.iter().flat_map(of_mark).filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
+    }
+
+    fn colour(&self) -> RGBColor {
+        self.shade
+            .map(|shade| SHADES[shade])
+            .or(self.colour.map(|colour| COLOURS[colour % MOST_SERIES]))
+            .unwrap_or(GREY)
+    }
+}
+
+fn dot(canvas: &Canvas, (x, y): (i32, i32), radius: i32, series: &Series) -> Drawn {
+    let (style, wide) = (series.colour().filled(), radius * 4 / 3);
+    match series.colour.unwrap_or(0) % 4 {
+        0 => canvas.draw(&Circle::new((x, y), radius, style)),
+        1 => canvas.draw(&Rectangle::new([(x - radius, y - radius), (x + radius, y + radius)], style)),
+        2 => {
+            canvas.draw(&Polygon::new([(x, y - wide), (x + wide, y + radius), (x - wide, y + radius)], style))
+        }
+        _ => canvas.draw(&Polygon::new([(x, y - wide), (x + wide, y), (x, y + wide), (x - wide, y)], style)),
+    }
+}
+
+/// Draws a mark. `place` gives a value's position on the canvas, if it has one.
+pub(super) fn draw_mark(
+    canvas: &Canvas,
+    mark: &Mark,
+    series: &Series,
+    place: &dyn Fn(Xy) -> Option<(i32, i32)>,
+) -> Drawn {
+    let colour = series.colour();
+    let pieces = |line: &[Xy]| -> Vec<Vec<(i32, i32)>> {
+        let placed: Vec<_> = line.iter().map(|&at| place(at)).collect();
+        placed
+            .split(Option::is_none)
+            .filter(|piece| piece.len() > 1)
+            .map(|piece| piece.iter().flatten().copied().collect())
+            .collect()
+    };
+    let pairs = |pairs: &[[Xy; 2]]| -> Vec<_> {
+        pairs.iter().filter_map(|&[one, other]| Some([place(one)?, place(other)?])).collect()
+    };
+    match mark {
+        Mark::Line(line) => pieces(line)
+            .into_iter()
+            .try_for_each(|piece| canvas.draw(&PathElement::new(piece, colour.stroke_width(5)))),
+        Mark::Dashes(line) => pieces(line)
+            .into_iter()
+            .try_for_each(|piece| canvas.draw(&PathElement::new(piece, colour.stroke_width(DASHED)))),
+        Mark::Dots(dots) => {
+            let radius = units(
+                if dots.len() > 60 { 1.7 } else { 3.0 } * if series.shade.is_some() { 1.5 } else { 1.0 },
+            );
+            dots.iter().filter_map(|&at| place(at)).try_for_each(|at| dot(canvas, at, radius, series))
+        }
+        Mark::Band(spans) | Mark::Area(spans) => {
+            let style = colour.mix(if matches!(mark, Mark::Band(_)) { 0.25 } else { 1.0 }).filled();
+            let edges: Vec<_> =
+                spans.iter().map(|&(x, low, high)| place((x, low)).zip(place((x, high)))).collect();
+            edges.split(Option::is_none).filter(|piece| piece.len() > 1).try_for_each(|piece| {
+                let (lower, upper): (Vec<_>, Vec<_>) = piece.iter().flatten().copied().unzip();
+                canvas.draw(&Polygon::new(
+                    lower.into_iter().chain(upper.into_iter().rev()).collect::<Vec<_>>(),
+                    style,
+                ))
+            })
+        }
+        Mark::Boxes(boxes) => pairs(boxes)
+            .into_iter()
+            .try_for_each(|corners| canvas.draw(&Rectangle::new(corners, colour.filled()))),
+        Mark::Strokes(strokes) => pairs(strokes)
+            .into_iter()
+            .try_for_each(|ends| canvas.draw(&PathElement::new(ends, BLACK.stroke_width(3)))),
+        Mark::Threads(threads) => pairs(threads)
+            .into_iter()
+            .try_for_each(|ends| canvas.draw(&PathElement::new(ends, colour.mix(0.5).stroke_width(3)))),
+        Mark::Names(names) => {
+            let mut taken: Vec<(i32, i32, i32)> = Vec::new();
+            for ((x, y), name) in
+                names.iter().filter_map(|(at, name)| Some((place(*at)?, text::fitted(name, 56.0))))
+            {
+                let half = units(text::width(&name) / 2.0 + 2.0);
+                if taken
+                    .iter()
+                    .all(|other| (other.0 - x).abs() > other.2 + half || (other.1 - y).abs() > units(LINE))
+                {
+                    taken.push((x, y, half));
+                    canvas.draw_text(
+                        &name,
+                        &font(11.0).pos(Pos::new(HPos::Center, VPos::Center)),
+                        (x, y - units(13.0)),
+                    )?;
+                }
+            }
+            Ok(())
+        }
+    }
+}
+
+/// The library draws each dash as an element of its own. So lines of this width get SVG's own dashes.
+pub(super) const DASHED: u32 = 4;
