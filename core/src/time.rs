@@ -61,8 +61,17 @@ impl Duration {
     /// This many seconds, to the nearest nanosecond. A negative value or NaN gives zero.
     #[inline]
     pub fn from_secs(secs: f64) -> Self {
-        // The cast saturates, and adding a half is far cheaper than `round`.
-        Self((secs * 1e9 + 0.5) as u64)
+        // Adding a half is far cheaper than `round`, and a signed cast than an unsigned one. Both casts saturate.
+        match secs * 1e9 + 0.5 {
+            nanos @ 0.0..1e18 => Self(nanos as i64 as u64),
+            nanos => Self::from_extreme_nanos(nanos),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn from_extreme_nanos(nanos: f64) -> Self {
+        Self(nanos as u64)
     }
 
     /// The span in nanoseconds.

@@ -85,9 +85,11 @@ impl Contender {
 
 impl Mac {
     /// A backoff in slots: uniform on 0 to the window, which has doubled with each failure.
-    #[inline]
-    pub(crate) fn draw_backoff(&mut self, id: ContenderId) -> u64 {
-        self.take_settings_of(self.contenders[id].node);
+    #[inline(always)]
+    pub(crate) fn draw_backoff<const EXTRAS: bool>(&mut self, id: ContenderId) -> u64 {
+        if EXTRAS {
+            self.take_settings_of(self.contenders[id].node);
+        }
         let contender = &mut self.contenders[id];
         contender.random.random_range(0..=contender.window.after(contender.failures)).into()
     }
@@ -97,9 +99,9 @@ impl Mac {
     pub(crate) fn lose_internal_collision(&mut self, id: ContenderId) {
         let mut was_dropped = false;
         if !self.rules.has_agreement() {
-            let lane = self.next_lane(id);
+            let lane = self.next_lane::<true>(id);
             self.contenders[id].attempt.lane = lane;
-            self.serve_alone(lane);
+            self.lanes[lane].serve_alone::<true>(self.contenders[id].buffer.last_departure);
             self.lanes[lane].end_flight(false);
             was_dropped = self.drop_if_out_of_attempts(lane);
             self.observers.touch(self.lanes[lane].station);

@@ -9,7 +9,7 @@ use crate::medium::{Cell, Medium, Space};
 use crate::roles::{ContenderId, LaneId, Mac};
 use crate::{ChannelTime, Controller, Recorder, Sensing, Setup, StationSetup, Traces};
 
-/// How many events pass between two looks at the stop flag.
+/// How many events of the medium, or arrivals, pass at most between two looks at the stop flag.
 const BATCH: u32 = 1024;
 
 /// Why a run ended early.
@@ -150,14 +150,12 @@ impl<M: Medium> Run<'_, M> {
     }
 
     /// Handles a batch of the medium's events and of arrivals. It ends early at any other event, which it gives.
+    #[inline(never)]
     fn next_rare_event(&mut self) -> Option<(Kind, u32)> {
         let (mac, medium) = (&mut *self.mac, &mut *self.medium);
         for _ in 0..BATCH {
-            let next = medium.next();
-            if next < mac.agenda.next() {
-                mac.now = next.time();
-                medium.step(mac);
-                continue;
+            if medium.advance(mac, BATCH) {
+                break;
             }
             let (now, kind, subject) = mac.agenda.take()?;
             mac.now = now;

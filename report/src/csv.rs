@@ -7,8 +7,8 @@ use airfair_trace::*;
 use serde_json::Value;
 
 use crate::{
-    ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError, StationMetrics,
-    StationSummary, Summaries,
+    CellMetrics, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError,
+    StationMetrics, StationSummary, Summaries,
 };
 
 /// The tables that can be exported.
@@ -30,6 +30,8 @@ pub enum CsvTable {
     StationSummary,
     /// The same for each flow.
     FlowSummary,
+    /// The same for each point and access point, in space.
+    AccessPointSummary,
     /// A row for each flow in each run.
     Flows,
     /// A row for each run and access point, in space.
@@ -40,10 +42,11 @@ pub enum CsvTable {
 
 impl CsvTable {
     /// All of them.
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::Summary,
         Self::StationSummary,
         Self::FlowSummary,
+        Self::AccessPointSummary,
         Self::Stations,
         Self::Flows,
         Self::AccessPoints,
@@ -65,6 +68,7 @@ impl CsvTable {
             Self::Stations => "stations",
             Self::FlowSummary => "flow-summary",
             Self::Flows => "flows",
+            Self::AccessPointSummary => "access-point-summary",
             Self::AccessPoints => "access-points",
             Self::Runs => "runs",
             Self::Points => "points",
@@ -107,7 +111,8 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Stations => write_rows::<StationRow>,
         CsvTable::FlowSummary => write_flow_summary,
         CsvTable::Flows => write_rows::<FlowRow>,
-        CsvTable::AccessPoints => write_rows::<airfair_trace::CellRow>,
+        CsvTable::AccessPointSummary => write_access_point_summary,
+        CsvTable::AccessPoints => write_rows::<CellRow>,
         CsvTable::Runs => write_rows::<RunRow>,
         CsvTable::Points => write_rows::<PointRow>,
         CsvTable::Predictions => write_rows::<PredictionRow>,
@@ -115,7 +120,7 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Trace(Trace::Transmissions) => write_rows::<TransmissionRow>,
         CsvTable::Trace(Trace::Packets) => write_rows::<PacketRow>,
         CsvTable::Trace(Trace::Windows) => write_rows::<WindowRow>,
-        CsvTable::Trace(Trace::Mpdus) => write_rows::<airfair_trace::MpduRow>,
+        CsvTable::Trace(Trace::Mpdus) => write_rows::<MpduRow>,
     };
     write(out, reader)
 }
@@ -280,6 +285,16 @@ fn write_station_summary(out: &mut dyn Write, reader: Reader) -> Result<(), Repo
         let stations = point.stations.iter();
         stations
             .map(|it| (vec![it.name.clone(), it.group.clone()], it.results.estimates().to_vec()))
+            .collect()
+    })
+}
+
+fn write_access_point_summary(out: &mut dyn Write, reader: Reader) -> Result<(), ReportError> {
+    write_estimates(out, reader, (&["name"], &CellMetrics::COLUMNS), |point| {
+        point
+            .access_points
+            .iter()
+            .map(|it| (vec![it.name.clone()], it.results.estimates().to_vec()))
             .collect()
     })
 }

@@ -73,16 +73,7 @@ pub trait Traffic: Send + Sync + 'static {
     /// Here the loop is compiled for each source, which halves the cost of an arrival to a full queue.
     #[doc(hidden)]
     fn next_from(&mut self, earliest: Duration, random: &mut Random) -> (u64, u64, Option<Arrival>) {
-        let (mut passed, mut sizeless) = (0, 0);
-        loop {
-            match self.next(random) {
-                Some(arrival) if arrival.since_start < earliest => {
-                    passed += 1;
-                    sizeless += u64::from(arrival.bytes.is_none());
-                }
-                next => return (passed, sizeless, next),
-            }
-        }
+        pass_over(self, earliest, random)
     }
 
     /// Called first, with the time from the station's `start` to its `stop` or the end of the run.
@@ -127,6 +118,24 @@ pub trait Traffic: Send + Sync + 'static {
 /// [`Traffic::packets_within`] for a source that is silent until its `offset`.
 fn none_before(offset: Option<Duration>, span: &Range<Duration>) -> Option<u64> {
     offset.filter(|offset| span.end <= *offset).map(|_| 0)
+}
+
+#[inline(always)]
+fn pass_over<T: Traffic + ?Sized>(
+    traffic: &mut T,
+    earliest: Duration,
+    random: &mut Random,
+) -> (u64, u64, Option<Arrival>) {
+    let (mut passed, mut sizeless) = (0, 0);
+    loop {
+        match traffic.next(random) {
+            Some(arrival) if arrival.since_start < earliest => {
+                passed += 1;
+                sizeless += u64::from(arrival.bytes.is_none());
+            }
+            next => return (passed, sizeless, next),
+        }
+    }
 }
 
 impl Kind for dyn Traffic {

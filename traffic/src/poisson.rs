@@ -42,4 +42,12 @@ impl Traffic for Poisson {
         self.last += Duration::from_secs(self.mean_gap_secs * random.sample::<f64, _>(Exp1));
         self.mean_gap_secs.is_finite().then_some(Arrival::at(self.last))
     }
+
+    /// On copies, which stay in registers.
+    fn next_from(&mut self, earliest: Duration, random: &mut Random) -> (u64, u64, Option<Arrival>) {
+        let (mut own, mut stream) = (self.clone(), random.clone());
+        let found = crate::pass_over(&mut own, earliest, &mut stream);
+        (self.last, *random) = (own.last, stream);
+        found
+    }
 }

@@ -1,17 +1,32 @@
 //! What becomes of an exchange's frames, and what follows from that.
 
-use airfair_core::{Direction, Duration, Time};
+use airfair_core::{Counters, Direction, Duration, Time};
 use airfair_phy::Frame;
 
 use super::{Attempt, Content, Failure, Step};
-use crate::roles::{ContenderId, Mac};
+use crate::roles::{ContenderId, Link, Mac};
 use crate::{Fate, Sensing};
 
 impl Mac {
+    /// Lets a contender's data frames reach their receiver on a medium that spoils none. Gives the payload that does.
+    #[inline(always)]
+    pub(crate) fn receive_undisturbed<const EXTRAS: bool>(&mut self, id: ContenderId) -> u32 {
+        let attempt = &self.contenders[id].attempt;
+        let lane = &mut self.lanes[attempt.lane];
+        if self.links[lane.link].errors.is_some() {
+            return self.receive(id, |_| true);
+        }
+        // Without extras there is only one frame, which the outcome speaks for.
+        if EXTRAS {
+            lane.receive_all();
+        }
+        attempt.payload_bytes()
+    }
+
     /// Lets a contender's data frames reach their receiver, and gives the payload that does.
     ///
     /// `survives` is asked for each frame in turn, with its bytes. The link's error model may then corrupt it too.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn receive(&mut self, id: ContenderId, mut survives: impl FnMut(u32) -> bool) -> u32 {
         let attempt = &mut self.contenders[id].attempt;
         let (lane, header_bytes) = (&mut self.lanes[attempt.lane], self.rules.header_bytes());
@@ -33,7 +48,7 @@ impl Mac {
     }
 
     /// Notes that a contender's first frame has collided, and so has reached nobody.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lose_first_frame(&mut self, id: ContenderId, timeout_end: Time) {
         let attempt = &mut self.contenders[id].attempt;
         attempt.conclude(Some(Failure::SameSlot), attempt.first_step(), timeout_end);
@@ -41,74 +56,88 @@ impl Mac {
     }
 
     /// Ends an exchange whose outcome is known. If its TXOP goes on, gives the gap until then.
-    #[inline]
-    pub(crate) fn end_attempt(&mut self, id: ContenderId, medium: &dyn Sensing) -> Option<Duration> {
-        let attempt = &self.contenders[id].attempt;
-        let (content, is_answered) = (attempt.content(), attempt.failure.is_none());
+    #[inline(always)]
+    pub(crate) fn end_attempt<const EXTRAS: bool>(
+        &mut self,
+        id: ContenderId,
+        medium: &dyn Sensing,
+    ) -> Option<Duration> {
+        let contender = &mut self.contenders[id];
+        let attempt = &contender.attempt;
+        let (content, is_answered, lane_id, station) = (
+            if EXTRAS { attempt.content() } else { Content::Data },
+            attempt.failure.is_none(),
+            attempt.lane,
+            attempt.station,
+        );
         let (is_first, has_txop) =
-            (attempt.start == attempt.txop_start, attempt.txop_end > attempt.txop_start);
-        let (lane, was_sent) = (&mut self.lanes[attempt.lane], attempt.last_step >= Step::Data);
-        if content != Content::CfEnd {
-            // Without a BlockAck the sender cannot know which frames have arrived, so it asks.
-            lane.needs_request = !is_answered && was_sent && attempt.exchange.ppdu.gets_block_ack();
-            lane.end_flight(was_sent);
+            (!EXTRAS || attempt.start == attempt.txop_start, EXTRAS && attempt.txop_end > attempt.txop_start);
+        let (lane, counters) = (&mut self.lanes[lane_id], &mut self.flows[attempt.flow].counters);
+        match content {
+            Content::Data => attempt.count(counters, EXTRAS.then(|| &mut self.links[lane.link])),
+            Content::BlockAckRequest => counters.block_ack_requests += 1,
+            Content::CfEnd => {
+                self.charge_airtime(id);
+                return None;
+            }
         }
-        if lane.scheduled_as.is_some() && (is_answered || attempt.direction == Direction::Down) {
+        // An access point knows of its own failures, but not of a station's.
+        let is_charged =
+            EXTRAS && lane.scheduled_as.is_some() && (is_answered || attempt.direction == Direction::Down);
+        let was_sent = attempt.last_step >= Step::Data;
+        // Without a BlockAck the sender cannot know which frames have arrived, so it asks.
+        lane.needs_request = EXTRAS && !is_answered && was_sent && attempt.exchange.ppdu.gets_block_ack();
+        lane.end_flight(EXTRAS && was_sent);
+        if is_answered {
+            (contender.failures, lane.answered_at) = (0, self.now);
+        }
+        if is_charged {
             self.charge_airtime(id);
         }
-        match content {
-            Content::Data => self.count_attempt(id),
-            Content::BlockAckRequest => {
-                self.flows[self.contenders[id].attempt.flow].counters.block_ack_requests += 1
-            }
-            Content::CfEnd => return None,
-        }
 
-        let lane = self.contenders[id].attempt.lane;
         if is_answered {
-            (self.contenders[id].failures, self.lanes[lane].answered_at) = (0, self.now);
-            self.release(lane, |piece| piece.is_received.then_some(Fate::Delivered));
+            self.release::<EXTRAS>(lane_id, |piece| {
+                (!EXTRAS || piece.is_received).then_some(Fate::Delivered)
+            });
         } else {
-            let was_dropped = self.drop_if_out_of_attempts(lane);
+            let was_dropped = self.drop_if_out_of_attempts(lane_id);
             if is_first {
-                self.contenders[id].count_failure(self.rules.qos, was_dropped);
+                self.contenders[id].count_failure(EXTRAS && self.rules.qos, was_dropped);
             }
         }
-        if self.rules.lifetime.is_some() {
-            self.drop_expired(lane);
+        if EXTRAS && self.rules.lifetime.is_some() {
+            self.drop_expired(lane_id);
         }
-        if content == Content::Data {
-            self.observers.touch_attempt(self.contenders[id].attempt.station, id);
-            self.show_attempt_end(id, medium);
+        if EXTRAS && content == Content::Data {
+            self.show_attempt_end(station, id, medium);
         }
         // After a later failure the holder goes on a PIFS after its timeout. A first one ends the TXOP.
-        let (sifs, slot) = (self.rules.phy.sifs, self.rules.phy.slot);
-        (has_txop && (is_answered || !is_first)).then(|| if is_answered { sifs } else { sifs + slot })
+        (has_txop && (is_answered || !is_first)).then(|| self.rules.aifs((!is_answered).into()))
     }
+}
 
-    #[inline]
-    fn count_attempt(&mut self, id: ContenderId) {
-        let Attempt { failure, lane, flow, last_step, lost_mpdus, ref exchange, .. } =
-            self.contenders[id].attempt;
-        let counters = &mut self.flows[flow].counters;
+impl Attempt {
+    /// Counts it for its flow, and tells its link's rate control unless no data was sent.
+    #[inline(always)]
+    fn count(&self, counters: &mut Counters, link: Option<&mut Link>) {
+        let ppdu = &self.exchange.ppdu;
         counters.attempts += 1;
-        counters.attempted_bytes += u64::from(exchange.ppdu.payload_bytes);
-        counters.attempted_payload_time += exchange.payload_time;
-        if let Some(failure) = failure {
+        counters.attempted_bytes += u64::from(ppdu.payload_bytes);
+        counters.attempted_payload_time += self.exchange.payload_time;
+        if let Some(failure) = self.failure {
             counters.collisions += u64::from(matches!(failure, Failure::SameSlot | Failure::Hidden));
             counters.errors += u64::from(matches!(failure, Failure::WeakSignal | Failure::LostAnswer));
             counters.hidden_collisions += u64::from(failure == Failure::Hidden);
             counters.lost_answers += u64::from(failure == Failure::LostAnswer);
+            if self.last_step < Step::Data {
+                return counters.unanswered_rts += 1;
+            }
         }
-        if last_step < Step::Data {
-            counters.unanswered_rts += 1;
-            return;
-        }
-        counters.mpdus += u64::from(exchange.ppdu.mpdus);
-        counters.lost_mpdus += u64::from(lost_mpdus);
-        if let Some(control) = &mut self.links[self.lanes[lane].link].rate_control {
-            let acknowledged = if failure.is_none() { exchange.ppdu.mpdus - lost_mpdus } else { 0 };
-            control.report_frames(exchange.ppdu.mpdus.into(), acknowledged.into());
+        counters.mpdus += u64::from(ppdu.mpdus);
+        counters.lost_mpdus += u64::from(self.lost_mpdus);
+        if let Some(control) = link.and_then(|link| link.rate_control.as_mut()) {
+            let acknowledged = if self.failure.is_none() { ppdu.mpdus - self.lost_mpdus } else { 0 };
+            control.report_frames(ppdu.mpdus.into(), acknowledged.into());
         }
     }
 }

@@ -43,49 +43,63 @@ impl ChannelTime {
 pub(crate) struct Occupancy {
     pub outcome: Outcome,
     pub on_air: Range<Time>,
-    /// When the payload of a successful exchange is on the air.
-    payload: Range<Time>,
-    /// The end of that in which it is received. Corrupted frames of an aggregate count as its last.
-    received_end: Time,
+    /// When the payload of a successful exchange ends, and how long it is on the air.
+    payload_end: Time,
+    payload: Duration,
+    /// The part of that in corrupted frames of an aggregate, which count as its last.
+    lost: Duration,
 }
 
 impl Occupancy {
     /// One without a payload.
     #[inline]
     pub fn new(outcome: Outcome, on_air: Range<Time>) -> Self {
-        Self { outcome, on_air, payload: Range::default(), received_end: Time::ZERO }
+        Self { outcome, on_air, payload_end: Time::ZERO, payload: Duration::ZERO, lost: Duration::ZERO }
     }
 
     /// That of an attempt whose end is known, and whose receiver got this much of its payload.
-    #[inline]
+    #[inline(always)]
     pub fn of(attempt: &Attempt, received_bytes: u32) -> Self {
-        let (start, exchange) = (attempt.start, &attempt.exchange);
-        let payload = start + (exchange.data_end - exchange.payload_time)..start + exchange.data_end;
-        let received_end = match attempt.lost_mpdus {
-            0 => payload.end,
-            _ => {
-                payload.start
-                    + Duration::from_nanos(
-                        exchange.payload_time.as_nanos() * u64::from(received_bytes)
-                            / u64::from(exchange.ppdu.payload_bytes),
-                    )
-            }
+        let (start, payload, bytes) = (attempt.start, attempt.exchange.payload_time, attempt.payload_bytes());
+        let lost = match attempt.lost_mpdus {
+            0 => Duration::ZERO,
+            _ => Duration::from_nanos(
+                payload.as_nanos() * u64::from(bytes - received_bytes) / u64::from(bytes),
+            ),
         };
-        Self { outcome: attempt.outcome(), on_air: start..start + attempt.duration(), payload, received_end }
+        Self {
+            outcome: attempt.outcome(),
+            on_air: start..start + attempt.duration(),
+            payload_end: start + attempt.exchange.data_end,
+            payload,
+            lost,
+        }
     }
 
-    /// Adds the part of it that lies within a span.
+    /// The part of it that lies within a span.
     #[inline]
-    pub fn add_to(&self, time: &mut ChannelTime, within: Range<Time>) {
-        let part = |start: Time, end: Time| end.min(within.end) - start.max(within.start);
-        let busy = part(self.on_air.start, self.on_air.end);
+    pub fn within(&self, span: Range<Time>) -> Self {
+        let payload_end = self.payload_end.min(span.end);
+        let left_of =
+            |last: Duration| (last - (self.payload_end - payload_end)).min(payload_end - span.start);
+        let on_air = self.on_air.start.max(span.start)..self.on_air.end.min(span.end);
+        Self {
+            outcome: self.outcome,
+            on_air,
+            payload_end,
+            payload: left_of(self.payload),
+            lost: left_of(self.lost),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_to(&self, time: &mut ChannelTime) {
+        let busy = self.on_air.end - self.on_air.start;
         match self.outcome {
             Outcome::Success => {
-                let (payload, received) =
-                    (part(self.payload.start, self.payload.end), part(self.payload.start, self.received_end));
-                time.payload += received;
-                time.errors += payload - received;
-                time.overhead += busy - payload;
+                time.payload += self.payload - self.lost;
+                time.errors += self.lost;
+                time.overhead += busy - self.payload;
             }
             Outcome::Collision => time.collisions += busy,
             Outcome::Error => time.errors += busy,

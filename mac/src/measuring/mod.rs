@@ -43,16 +43,21 @@ pub(crate) struct Unfinished {
 
 impl Mac {
     /// Counts airtime for the flows of a contender's attempt.
-    #[inline]
-    pub(crate) fn book_airtime(&mut self, id: ContenderId, airtime: Duration) {
+    #[inline(always)]
+    pub(crate) fn book_airtime<const EXTRAS: bool>(&mut self, id: ContenderId, airtime: Duration) {
         let attempt = &self.contenders[id].attempt;
-        if attempt.is_mixed {
-            self.shares(id, airtime)
-                .into_iter()
-                .for_each(|(flow, part)| self.flows[flow].counters.airtime += part);
+        if EXTRAS && attempt.is_mixed {
+            self.book_shares(id, airtime);
         } else {
             self.flows[attempt.flow].counters.airtime += airtime;
         }
+    }
+
+    #[cold]
+    fn book_shares(&mut self, id: ContenderId, airtime: Duration) {
+        self.shares(id, airtime)
+            .into_iter()
+            .for_each(|(flow, part)| self.flows[flow].counters.airtime += part);
     }
 
     /// The flows in an aggregate share its airtime by their bytes.

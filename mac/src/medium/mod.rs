@@ -14,7 +14,6 @@ pub(crate) use cell::Cell;
 pub(crate) use space::Space;
 
 use crate::ChannelTime;
-use crate::agenda::Moment;
 use crate::measuring::Unfinished;
 use crate::roles::{ContenderId, Mac};
 
@@ -35,11 +34,8 @@ pub trait Sensing: Sync {
 }
 
 pub(crate) trait Medium: Sensing {
-    /// When its next event is, unless a packet arrives first.
-    fn next(&self) -> Moment;
-
-    /// Handles that event, at whose time the clock of `mac` stands.
-    fn step(&mut self, mac: &mut Mac);
+    /// Handles its events until the agenda's comes first, with the clock of `mac`. Says if it stopped at `most_events`.
+    fn advance(&mut self, mac: &mut Mac, most_events: u32) -> bool;
 
     /// Lets a contender contend whose empty queue has got a packet.
     fn wake(&mut self, mac: &mut Mac, contender: ContenderId);

@@ -161,6 +161,7 @@ impl Mac {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn read_settings(&mut self, station: StationId) {
         let (entity, observers) = (self.entity(station), &mut self.observers);
         let Ok((&window, &radio)) = observers.components.settings.get(&observers.systems.world, entity)

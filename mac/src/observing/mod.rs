@@ -98,6 +98,12 @@ impl Observers {
         };
     }
 
+    /// Whether anything can see single attempts.
+    #[inline]
+    pub fn watches_attempts(&self) -> bool {
+        self.sees_events || self.recording.is_some()
+    }
+
     /// Notes that a station's counters or queue have changed.
     #[inline]
     pub fn touch(&mut self, station: StationId) {
@@ -114,7 +120,7 @@ impl Observers {
     }
 
     /// Notes that a station's latest attempt is that of this contender, and has changed.
-    #[inline]
+    #[inline(always)]
     pub fn touch_attempt(&mut self, station: StationId, contender: ContenderId) {
         self.components.set_latest_attempt(station, contender);
         self.touch(station);
@@ -138,6 +144,7 @@ impl Mac {
     }
 
     /// Runs the systems of an event, on components that are up to date.
+    #[inline(never)]
     pub(crate) fn run_systems(&mut self, kind: When, subject: StationId) {
         if self.observers.systems.has(kind) {
             self.update_stale_components();
@@ -171,7 +178,7 @@ impl Mac {
     }
 
     /// Tells that these contenders have started to send. Only data counts as an access.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn show_access(&mut self, mut senders: impl Iterator<Item = ContenderId>) {
         if self.observers.has_event_systems
             && senders.any(|id| self.contenders[id].attempt.content() == Content::Data)
@@ -180,13 +187,15 @@ impl Mac {
         }
     }
 
-    #[inline]
-    pub(crate) fn show_attempt_end(&mut self, id: ContenderId, medium: &dyn Sensing) {
+    #[inline(always)]
+    pub(crate) fn show_attempt_end(&mut self, station: StationId, id: ContenderId, medium: &dyn Sensing) {
+        self.observers.touch_attempt(station, id);
         if self.observers.sees_events {
             self.call_attempt_hooks(id, medium);
         }
     }
 
+    #[inline(never)]
     fn call_attempt_hooks(&mut self, id: ContenderId, medium: &dyn Sensing) {
         let attempt = self.contenders[id].attempt;
         self.run_systems(When::AttemptEnd, attempt.station);

@@ -151,15 +151,18 @@ impl Mac {
         }
     }
 
+    /// Whether packets are traced.
     #[inline]
-    pub(crate) fn record_packets(&mut self, piece: &Piece, fate: Fate) {
-        if self.observers.recording.as_ref().is_some_and(|recording| recording.traces.packets) {
-            self.write_packets(piece, fate);
-        }
+    pub(crate) fn records_packets(&self) -> bool {
+        self.observers.recording.as_ref().is_some_and(|recording| recording.traces.packets)
     }
 
-    fn write_packets(&mut self, piece @ &Piece { queued, head_since, attempts, .. }: &Piece, fate: Fate) {
-        if self.measured.contains(&self.now) {
+    pub(crate) fn record_packets(
+        &mut self,
+        piece @ &Piece { queued, head_since, attempts, .. }: &Piece,
+        fate: Fate,
+    ) {
+        if self.records_packets() && self.measured.contains(&self.now) {
             let (station, direction) = (self.flows[queued.flow].station, self.flows[queued.flow].direction);
             let (flow, packet, end) = (self.position_of(queued.flow), queued.packet(), self.now);
             let record = PacketRecord { station, flow, direction, packet, head_since, end, fate, attempts };

@@ -4,11 +4,9 @@
 //! or dropped, in their order, when the queue is next looked at. They become events only while something
 //! watches, and the results are the same either way.
 
-use std::cmp::Reverse;
-
 use airfair_core::{Duration, Time};
 
-use super::{Piece, Queued};
+use super::{Lane, Queued};
 use crate::Fate;
 use crate::agenda::Kind;
 use crate::observing::{ArrivalEvents, LastArrival};
@@ -16,7 +14,7 @@ use crate::roles::{ContenderId, LaneId, Mac};
 
 impl Mac {
     /// Puts a contender's next arrival on the agenda, if it has to be an event.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn await_arrival(&mut self, id: ContenderId) {
         let buffer = &mut self.contenders[id].buffer;
         if buffer.next_arrival == Time::NEVER || buffer.is_awaited {
@@ -38,18 +36,16 @@ impl Mac {
         let buffer = &mut self.contenders[id].buffer;
         let was_empty = buffer.len == 0;
         buffer.is_awaited = false;
-        let arrival = self.admit_next(id, self.now);
+        let (packet, was_dropped) = self.admit_next(id, self.now);
         self.await_arrival(id);
         if was_empty {
             wake(self);
         }
-        if let Some((packet, was_dropped)) = arrival {
-            self.show_arrival(packet, was_dropped);
-        }
+        self.show_arrival(packet, was_dropped);
     }
 
     /// Admits or drops the packets that have arrived before now.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn catch_up(&mut self, id: ContenderId) {
         self.catch_up_before(id, self.now);
     }
@@ -60,8 +56,15 @@ impl Mac {
         self.catch_up_before(id, self.now + Duration::from_nanos(1));
     }
 
-    #[inline]
+    #[inline(always)]
     fn catch_up_before(&mut self, id: ContenderId, limit: Time) {
+        if self.contenders[id].buffer.next_arrival < limit {
+            self.admit_all_before(id, limit);
+        }
+    }
+
+    #[inline(never)]
+    fn admit_all_before(&mut self, id: ContenderId, limit: Time) {
         while self.contenders[id].buffer.next_arrival < limit {
             self.admit_next(id, limit);
         }
@@ -70,18 +73,18 @@ impl Mac {
     /// Handles a contender's next arrival, and gives its packet and whether that was dropped.
     ///
     /// The queue stays as it is until `limit`. So if it is full, the flow's packets before then go at once.
-    fn admit_next(&mut self, id: ContenderId, limit: Time) -> Option<(Queued, bool)> {
+    #[inline(always)]
+    fn admit_next(&mut self, id: ContenderId, limit: Time) -> (Queued, bool) {
         if self.contenders[id].buffer.pushes_out && self.contenders[id].buffer.is_full() {
             self.push_out(id);
         }
         let contender = &mut self.contenders[id];
         let buffer = &mut contender.buffer;
         let is_full = buffer.is_full();
-        let mut first = buffer.upcoming.peek_mut()?;
-        let Reverse((next_arrival, flow_id)) = &mut *first;
-        let flow = &mut self.flows[*flow_id];
+        let flow_id = buffer.next_flow;
+        let flow = &mut self.flows[flow_id];
         let packet = flow.source.upcoming();
-        let queued = Queued { arrived: packet.arrived, flow: *flow_id, bytes: packet.bytes };
+        let queued = Queued { arrived: packet.arrived, flow: flow_id, bytes: packet.bytes };
 
         // A saturated flow is never short of a packet, so it is never refused.
         let is_dropped = is_full && !flow.source.is_saturated();
@@ -93,16 +96,15 @@ impl Mac {
         };
         flow.counters.arrived += count;
         flow.counters.queue_drops += if is_dropped { count } else { 0 };
-        *next_arrival = flow.source.next_arrival();
-        drop(first);
-        buffer.next_arrival = buffer.upcoming.peek().map_or(Time::NEVER, |first| first.0.0);
+        buffer.move_on(flow.source.next_arrival());
 
         let (station, lane) = (flow.station, flow.lane);
         if !is_dropped {
             buffer.len += 1;
-            self.lanes[lane].waiting.push_back(queued);
-            self.lanes[lane].len += 1;
-            if contender.scheduler.is_some() && self.lanes[lane].len == 1 {
+            let Lane { waiting, len, .. } = &mut self.lanes[lane];
+            waiting.push_back(queued);
+            *len += 1;
+            if contender.scheduler.is_some() && *len == 1 {
                 self.wake_lane(lane, queued.arrived);
             }
             if self.rules.lifetime.is_some() {
@@ -115,14 +117,15 @@ impl Mac {
         } else {
             self.observers.touch(station);
         }
-        Some((queued, is_dropped))
+        (queued, is_dropped)
     }
 
     /// Makes room for a contender's next arrival: the longest lane loses its newest packet, if it is longer than
     /// the arrival's own would be.
+    #[inline(never)]
     fn push_out(&mut self, id: ContenderId) {
-        let contender = &mut self.contenders[id];
-        let Some(flow) = contender.buffer.upcoming.peek().map(|first| &self.flows[first.0.1]) else { return };
+        let contender = &self.contenders[id];
+        let flow = &self.flows[contender.buffer.next_flow];
         let waiting = |lane: &LaneId| self.lanes[*lane].waiting.len();
         let longest = contender.lanes.clone().map(LaneId).max_by_key(waiting);
         let Some(victim) =
@@ -133,10 +136,7 @@ impl Mac {
         let lane = &mut self.lanes[victim];
         let newest = lane.waiting.iter().rposition(|queued| !self.flows[queued.flow].source.is_saturated());
         if let Some(queued) = newest.and_then(|position| lane.waiting.remove(position)) {
-            (lane.len, contender.buffer.len) = (lane.len - 1, contender.buffer.len - 1);
-            self.flows[queued.flow].counters.queue_drops += 1;
-            self.observers.touch(lane.station);
-            self.record_packets(&Piece::new(queued, self.now, 0), Fate::QueueFull);
+            self.drop_waiting(victim, queued, Fate::QueueFull);
         }
     }
 }

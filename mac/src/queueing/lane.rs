@@ -63,6 +63,11 @@ impl Piece {
     }
 
     #[inline]
+    fn receive(&mut self) {
+        (self.got_through, self.is_received) = (true, true);
+    }
+
+    #[inline]
     pub fn begins_frame(&self) -> bool {
         self.body_bytes > 0
     }
@@ -132,7 +137,9 @@ impl Lane {
 
     #[inline]
     pub fn end_flight(&mut self, was_sent: bool) {
-        self.serving[..self.flying].iter_mut().for_each(|piece| piece.was_sent |= was_sent);
+        if was_sent {
+            self.serving[..self.flying].iter_mut().for_each(|piece| piece.was_sent = true);
+        }
         self.flying = 0;
     }
 
@@ -146,6 +153,12 @@ impl Lane {
         };
         first.frames = frames;
         self.serving.insert(position + 1, rest);
+    }
+
+    /// Notes that every frame in flight gets through.
+    #[inline(always)]
+    pub fn receive_all(&mut self) {
+        self.serving[..self.flying].iter_mut().for_each(Piece::receive);
     }
 
     /// Asks for each frame in flight, with the bytes of its body, whether it gets through.
@@ -168,7 +181,7 @@ impl Lane {
             }
             if fate {
                 let piece = &mut self.serving[position];
-                (piece.got_through, piece.is_received) = (true, true);
+                piece.receive();
                 frames += if piece.begins_frame() { piece.frames } else { 0 };
                 payload_bytes += piece.payload_bytes();
             }

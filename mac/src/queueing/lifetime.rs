@@ -36,15 +36,17 @@ impl Mac {
             .map(|piece| piece.sequence);
         let is_over =
             |piece: &Piece| oldest_alive.is_none_or(|alive| (piece.sequence.wrapping_sub(alive) as i32) < 0);
-        self.release(id, |piece| is_over(piece).then_some(Fate::TooOld));
+        self.release::<true>(id, |piece| is_over(piece).then_some(Fate::TooOld));
         while let Some(queued) =
             self.lanes[id].waiting.pop_front_if(|queued| queued.arrived + lifetime <= now)
         {
-            self.depart(id, &Piece::new(queued, now, 0), Fate::TooOld);
+            self.drop_waiting(id, queued, Fate::TooOld);
         }
         let lane = &mut self.lanes[id];
         lane.needs_request &= !lane.serving.is_empty();
         self.observers.touch(lane.station);
+        let contender = lane.contender;
+        self.await_arrival(contender);
         self.watch_lifetime(id);
     }
 }

@@ -42,24 +42,25 @@ pub(crate) struct Buffer {
     pub pushes_out: bool,
     /// When the last packet left, so that the next one reached the head.
     pub last_departure: Time,
-    /// Each flow with its next arrival.
-    upcoming: BinaryHeap<Reverse<(Time, FlowId)>>,
-    /// The first of those.
+    /// The next arrival, and its flow.
     next_arrival: Time,
+    next_flow: FlowId,
+    /// The same for each of the other flows.
+    later: BinaryHeap<Reverse<(Time, FlowId)>>,
     /// Whether that arrival is on the agenda.
     is_awaited: bool,
 }
 
 impl Buffer {
     pub fn new(capacity: u32) -> Self {
-        let upcoming = BinaryHeap::new();
         Self {
             capacity,
             len: 0,
             replaced: 0,
             pushes_out: false,
             last_departure: Time::ZERO,
-            upcoming,
+            later: BinaryHeap::new(),
+            next_flow: FlowId::default(),
             next_arrival: Time::NEVER,
             is_awaited: false,
         }
@@ -71,7 +72,20 @@ impl Buffer {
     }
 
     pub fn add_flow(&mut self, flow: FlowId, first_arrival: Time) {
-        self.upcoming.push(Reverse((first_arrival, flow)));
-        self.next_arrival = self.next_arrival.min(first_arrival);
+        let (this, next) = ((first_arrival, flow), (self.next_arrival, self.next_flow));
+        if next.0 != Time::NEVER {
+            self.later.push(Reverse(this.max(next)));
+        }
+        (self.next_arrival, self.next_flow) = this.min(next);
+    }
+
+    /// Takes in when the flow whose packet has just arrived has its next one.
+    #[inline(always)]
+    fn move_on(&mut self, arrival: Time) {
+        let mut next = (arrival, self.next_flow);
+        if let Some(mut other) = self.later.peek_mut().filter(|other| other.0 < next) {
+            std::mem::swap(&mut other.0, &mut next);
+        }
+        (self.next_arrival, self.next_flow) = next;
     }
 }

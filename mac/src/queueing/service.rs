@@ -1,5 +1,7 @@
 //! Packets entering service: which of them go into the next PPDU.
 
+use airfair_core::Time;
+
 use super::{Lane, Piece, Queued};
 use crate::exchanges::{Body, Filling};
 use crate::roles::{ContenderId, LaneId, Mac};
@@ -8,31 +10,16 @@ impl Mac {
     /// The lane that a contender sends from next.
     ///
     /// It stays with the last one for a BlockAckReq, and without an agreement until that one's frame has left.
-    #[inline]
-    pub(crate) fn next_lane(&mut self, id: ContenderId) -> LaneId {
+    #[inline(always)]
+    pub(crate) fn next_lane<const EXTRAS: bool>(&mut self, id: ContenderId) -> LaneId {
         let contender = &self.contenders[id];
         let last = contender.attempt.lane;
         let is_unfinished =
             |lane: &Lane| lane.needs_request || (!lane.serving.is_empty() && !self.rules.has_agreement());
-        if contender.scheduler.is_none() || is_unfinished(&self.lanes[last]) {
+        if !EXTRAS || contender.scheduler.is_none() || is_unfinished(&self.lanes[last]) {
             return last;
         }
-        self.catch_up_for_access(id);
         self.choose_lane(id)
-    }
-
-    /// Takes a lane's oldest frame into an attempt.
-    #[inline]
-    pub(crate) fn serve_alone(&mut self, id: LaneId) {
-        let lane = &mut self.lanes[id];
-        if lane.serving.is_empty() {
-            let queued = lane.waiting.pop_front().expect("a contender wins an access only with a packet");
-            let head_since = queued.arrived.max(self.contenders[lane.contender].buffer.last_departure);
-            lane.serving.push(Piece::new(queued, head_since, lane.next_sequence));
-            lane.next_sequence = lane.next_sequence.wrapping_add(1);
-        }
-        lane.launch();
-        lane.launch_rest_of_frame();
     }
 
     /// Fills a PPDU from what is queued: first with frames that are sent again, and then with new ones.
@@ -101,6 +88,25 @@ impl Mac {
 }
 
 impl Lane {
+    /// Takes its oldest frame into an attempt. `last_departure` is that of its contender.
+    #[inline(always)]
+    pub(crate) fn serve_alone<const EXTRAS: bool>(&mut self, last_departure: Time) -> &Piece {
+        if self.serving.is_empty() {
+            let queued = self.waiting.pop_front().expect("a contender wins an access only with a packet");
+            self.serving.push(Piece {
+                attempts: 1,
+                ..Piece::new(queued, queued.arrived.max(last_departure), self.next_sequence)
+            });
+            (self.next_sequence, self.flying) = (self.next_sequence.wrapping_add(1), 1);
+        } else {
+            self.launch();
+            if EXTRAS {
+                self.launch_rest_of_frame();
+            }
+        }
+        &self.serving[0]
+    }
+
     /// Takes along the pieces that share the frame which has just been launched.
     #[inline]
     fn launch_rest_of_frame(&mut self) {

@@ -142,11 +142,23 @@ pub struct Mac {
     pub(crate) links: Table<LinkId, Link>,
     pub(crate) flows: Table<FlowId, Flow>,
     pub(crate) observers: Observers,
+    /// Whether the network itself has any of what [`Mac::has_extras`] lists.
+    pub(crate) is_elaborate: bool,
     /// Why the run cannot go on.
     pub(crate) failure: Option<String>,
 }
 
 impl Mac {
+    /// Whether the run uses anything beyond stations that send by the DCF at fixed rates, unwatched.
+    ///
+    /// The rules of an attempt take this as the constant `EXTRAS`, and so are compiled twice. Without it the tests
+    /// for QoS, aggregates, schedulers, rate control, lifetimes and observers drop out, and an attempt takes a
+    /// third less time.
+    #[inline]
+    pub(crate) fn has_extras(&self) -> bool {
+        self.is_elaborate || self.observers.watches_attempts()
+    }
+
     /// Ends the run as soon as the current event is over. So the rules need not pass errors along.
     #[cold]
     pub(crate) fn fail(&mut self, cause: impl ToString) {

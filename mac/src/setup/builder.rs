@@ -1,6 +1,6 @@
 //! Putting a network together.
 
-use airfair_core::{Category, Counters, Direction, Purpose, Station, StationId, Systems, Time};
+use airfair_core::{Category, Counters, Direction, Duration, Purpose, Station, StationId, Systems, Time};
 use bevy_app::App;
 
 use super::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
@@ -221,6 +221,10 @@ impl Mac {
         let systems = Systems::new(app, entities, channel, setup.measured.clone());
         let observers = Observers::new(systems, stations.len(), setup.rules.lifetime.is_some());
         let Setup { rules, measured, layout, .. } = setup;
+        let is_elaborate = rules.qos
+            || rules.lifetime.is_some()
+            || contenders.iter().any(|it| it.scheduler.is_some() || it.txop_limit > Duration::ZERO)
+            || links.iter().any(|link| link.rate_control.is_some());
         let (now, agenda) = (Time::ZERO, Agenda::new());
         Self {
             rules,
@@ -235,6 +239,7 @@ impl Mac {
             links,
             flows,
             observers,
+            is_elaborate,
             failure: None,
         }
     }

@@ -13,7 +13,7 @@ use crate::{ChannelTime, Outcome};
 pub(super) struct Sender {
     pub contender: ContenderId,
     pub start: Time,
-    /// The length of its first frame.
+    /// The length of its first frame, if it has company.
     pub first_frame: Duration,
 }
 
@@ -33,9 +33,9 @@ impl BusyPeriod {
     /// The channel's time as of `now`. A busy period is booked whole as it begins, and idle time as it ends.
     pub fn time_as_of(&self, now: Time, booked: &ChannelTime) -> ChannelTime {
         let mut whole = ChannelTime::default();
-        self.occupancy.add_to(&mut whole, Time::ZERO..Time::NEVER);
+        self.occupancy.add_to(&mut whole);
         let mut elapsed = booked.since(&whole);
-        self.occupancy.add_to(&mut elapsed, Time::ZERO..now);
+        self.occupancy.within(Time::ZERO..now).add_to(&mut elapsed);
         elapsed.idle += now - self.occupancy.on_air.end;
         elapsed
     }

@@ -106,10 +106,16 @@ impl Countdown {
         countdown
     }
 
-    #[inline]
+    #[inline(always)]
     fn class_of(&mut self, aifsn: u8) -> u8 {
         self.classes.iter().position(|class| class.aifsn == aifsn).unwrap_or_else(|| self.add_class(aifsn))
             as u8
+    }
+
+    /// Without extras there is one class.
+    #[inline(always)]
+    fn in_use<const EXTRAS: bool>(classes: &mut [Class]) -> &mut [Class] {
+        if EXTRAS { classes } else { &mut classes[..1] }
     }
 
     #[cold]
@@ -126,9 +132,15 @@ impl Countdown {
     }
 
     /// Starts a backoff of `slots` for a contender for which the medium clears at `clear`.
-    #[inline]
-    pub fn start(&mut self, id: ContenderId, contender: &Contender, clear: Time, slots: u64) {
-        let class = self.class_of(contender.aifsn);
+    #[inline(always)]
+    pub fn start<const EXTRAS: bool>(
+        &mut self,
+        id: ContenderId,
+        contender: &Contender,
+        clear: Time,
+        slots: u64,
+    ) {
+        let class = if EXTRAS { self.class_of(contender.aifsn) } else { 0 };
         self.count(
             id,
             class,
@@ -137,7 +149,7 @@ impl Countdown {
         );
     }
 
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, contender: ContenderId, class: u8, backoff: Backoff, has_packet: bool) {
         if has_packet {
             self.next_access = self.next_access.min(self.counting.end(backoff));
@@ -152,7 +164,7 @@ impl Countdown {
     }
 
     /// Lets a counter count with the bystanders of its class.
-    #[inline]
+    #[inline(always)]
     fn join(classes: &mut [Class], contender: ContenderId, class: u8, slots: u64, has_packet: bool) -> Place {
         let Class { count, wheel, .. } = &mut classes[usize::from(class)];
         if has_packet {
@@ -199,7 +211,7 @@ impl Countdown {
     /// Lets a bystander of the latest busy period resume at a time of its own.
     pub fn set_apart(&mut self, id: ContenderId, contender: &Contender, clear: Time) {
         if let Some((_, backoff)) = self.take(id, contender.has_packet()) {
-            self.start(id, contender, clear, backoff.slots);
+            self.start::<true>(id, contender, clear, backoff.slots);
         }
     }
 
@@ -222,10 +234,11 @@ impl Countdown {
     }
 
     /// Gives `send` all that start before they can sense a frame which starts now, and freezes the others.
-    #[inline]
-    pub fn seize(&mut self, now: Time, mut send: impl FnMut(ContenderId, Time)) {
-        let (sensed, counting) = (now + self.blind, self.counting);
-        for (position, class) in self.classes.iter_mut().enumerate() {
+    #[inline(always)]
+    pub fn seize<const EXTRAS: bool>(&mut self, now: Time, mut send: impl FnMut(ContenderId, Time)) {
+        let (sensed, counting) =
+            (now + self.blind, Counting { is_edca: EXTRAS && self.counting.is_edca, ..self.counting });
+        for (position, class) in Self::in_use::<EXTRAS>(&mut self.classes).iter_mut().enumerate() {
             while let start = class.next_access(counting)
                 && start <= sensed
             {
@@ -254,10 +267,10 @@ impl Countdown {
     }
 
     /// Says until when bystanders sense the new busy period, and when their AIFS begins.
-    #[inline]
-    pub fn hold(&mut self, busy_until: Time, clear: Time) {
+    #[inline(always)]
+    pub fn hold<const EXTRAS: bool>(&mut self, busy_until: Time, clear: Time) {
         (self.busy.end, self.clear, self.next_access) = (busy_until, clear, Time::NEVER);
-        for class in &mut self.classes {
+        for class in Self::in_use::<EXTRAS>(&mut self.classes) {
             class.grid = clear + class.aifs;
             self.next_access = self.next_access.min(class.next_access(self.counting));
         }

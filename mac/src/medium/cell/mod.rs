@@ -46,6 +46,8 @@ pub(crate) struct Cell {
     views: Views,
     /// Whether some node contends in several categories.
     has_siblings: bool,
+    /// The part of an EIFS that goes beyond the DIFS.
+    eifs: Duration,
     period: BusyPeriod,
     periods: u64,
     /// The busy periods that went on with a TXOP.
@@ -62,31 +64,17 @@ impl Sensing for Cell {
 }
 
 impl Medium for Cell {
-    #[inline]
-    fn next(&self) -> Moment {
-        self.pending
-            .last()
-            .map_or(Moment::NEVER, |pending| pending.at)
-            .min(Moment::new(self.countdown.next_access, Kind::Access))
-    }
-
-    #[inline]
-    fn step(&mut self, mac: &mut Mac) {
-        let holder = match self.pending.pop_if(|pending| pending.at.time() == mac.now) {
-            Some(pending) if !pending.has_ended => return self.end(mac, pending),
-            // A holder that has waited for a long timeout may have lost the channel meanwhile.
-            Some(pending) if pending.period == self.periods && mac.continue_txop(pending.contender) => {
-                Some(pending.contender)
-            }
-            Some(pending) => return self.back_off(mac, pending),
-            None => None,
-        };
-        self.access(mac, holder);
+    fn advance(&mut self, mac: &mut Mac, most_events: u32) -> bool {
+        if mac.has_extras() {
+            self.run::<true>(mac, most_events)
+        } else {
+            self.run::<false>(mac, most_events)
+        }
     }
 
     #[inline]
     fn wake(&mut self, mac: &mut Mac, contender: ContenderId) {
-        self.countdown.wake(contender, mac.now, || mac.draw_backoff(contender));
+        self.countdown.wake(contender, mac.now, || mac.draw_backoff::<true>(contender));
     }
 
     fn rest(&mut self, contender: ContenderId) {
@@ -110,6 +98,7 @@ impl Cell {
             countdown: Countdown::new(mac),
             views: Views::default(),
             has_siblings: mac.nodes.iter().any(|node| node.contenders.len() > 1),
+            eifs: mac.rules.phy.eifs_beyond_difs(),
             period: BusyPeriod::none_yet(),
             periods: 0,
             continuations: 0,
@@ -118,62 +107,114 @@ impl Cell {
         }
     }
 
+    #[inline(never)]
+    fn run<const EXTRAS: bool>(&mut self, mac: &mut Mac, most_events: u32) -> bool {
+        (0..most_events).all(|_| self.step::<EXTRAS>(mac))
+    }
+
+    /// Handles its next event, unless the agenda's comes first. Says which.
+    #[inline(always)]
+    fn step<const EXTRAS: bool>(&mut self, mac: &mut Mac) -> bool {
+        let (access, limit) = (Moment::new(self.countdown.next_access, Kind::Access), mac.agenda.next());
+        let mut holder = None;
+        if let Some(pending) = self.pending.pop_if(|pending| pending.at <= access && pending.at < limit) {
+            mac.now = pending.at.time();
+            if !EXTRAS || !pending.has_ended {
+                self.end::<EXTRAS>(mac, pending);
+                return true;
+            }
+            // A holder that has waited for a long timeout may have lost the channel meanwhile.
+            if pending.period != self.periods || !mac.continue_txop(pending.contender) {
+                self.back_off::<EXTRAS>(mac, pending);
+                return true;
+            }
+            holder = Some(pending.contender);
+        } else if access < limit {
+            mac.now = self.countdown.next_access;
+        } else {
+            return false;
+        }
+        self.access::<EXTRAS>(mac, holder);
+        true
+    }
+
     /// One or more backoffs end or the `holder` of a TXOP goes on, and they start to send.
-    #[inline]
-    fn access(&mut self, mac: &mut Mac, holder: Option<ContenderId>) {
+    #[inline(always)]
+    fn access<const EXTRAS: bool>(&mut self, mac: &mut Mac, holder: Option<ContenderId>) {
         let senders = &mut self.period.senders;
         senders.clear();
         let mut add =
             |contender, start| senders.push(Sender { contender, start, first_frame: Duration::ZERO });
-        holder.inspect(|&holder| add(holder, mac.now));
-        self.countdown.seize(mac.now, add);
-        let mut losers = Vec::new();
-        if senders.len() > 1 {
-            if self.has_siblings {
-                losers = take_internal_losers(senders, mac, holder);
-            }
-            senders.sort_unstable_by_key(|sender| (sender.start, sender.contender));
+        if let Some(holder) = holder {
+            add(holder, mac.now);
+            self.continuations += 1;
         }
+        self.countdown.seize::<EXTRAS>(mac.now, add);
+        if EXTRAS {
+            self.views.forget_past(mac.now);
+        }
+        self.periods += 1;
+        self.time.idle += mac.now - self.period.occupancy.on_air.end;
+        match self.period.senders[..] {
+            [Sender { contender, start, .. }] if holder.is_none() => {
+                mac.begin_attempt::<EXTRAS>(contender, start);
+                self.send_alone::<EXTRAS>(mac, contender, start);
+            }
+            _ => self.sort_out::<EXTRAS>(mac, holder),
+        }
+        self.order_pending();
+        if EXTRAS && mac.records_attempts() {
+            self.record(mac);
+        }
+        if EXTRAS {
+            mac.show_access(self.period.senders.iter().map(|sender| sender.contender));
+        }
+    }
+
+    /// The same for any number of senders. Of one node's contenders only one sends.
+    #[inline(never)]
+    fn sort_out<const EXTRAS: bool>(&mut self, mac: &mut Mac, holder: Option<ContenderId>) {
+        let senders = &mut self.period.senders;
+        let losers =
+            if EXTRAS && self.has_siblings { take_internal_losers(senders, mac, holder) } else { Vec::new() };
+        sort_few(senders, |sender| {
+            u128::from(sender.start.as_nanos()) << 32 | u128::from(sender.contender.0)
+        });
         for sender in &mut *senders {
             if Some(sender.contender) != holder {
-                mac.begin_attempt(sender.contender, sender.start);
+                mac.begin_attempt::<EXTRAS>(sender.contender, sender.start);
             }
             sender.first_frame = mac.contenders[sender.contender].attempt.exchange.first_frame_end;
         }
-        self.views.forget_past(mac.now);
-        self.periods += 1;
-        self.continuations += u64::from(holder.is_some());
-        self.time.idle += mac.now - self.period.occupancy.on_air.end;
         match senders[..] {
-            [alone] => self.send_alone(mac, alone),
-            _ => self.collide(mac),
+            [Sender { contender, start, .. }] => self.send_alone::<EXTRAS>(mac, contender, start),
+            _ => self.collide::<EXTRAS>(mac),
         }
-        self.period.occupancy.add_to(&mut self.time, Time::ZERO..Time::NEVER);
-        self.order_pending();
         for contender in losers {
             mac.lose_internal_collision(contender);
-            self.start_backoff(mac, contender, self.countdown.clear);
+            self.start_backoff::<EXTRAS>(mac, contender, self.countdown.clear);
         }
-        if mac.records_attempts() {
-            for sender in &self.period.senders {
-                let (attempt, carried) =
-                    (mac.contenders[sender.contender].attempt, mac.carried_by(sender.contender));
-                mac.record_attempt(&attempt, &carried);
-            }
-        }
-        mac.show_access(self.period.senders.iter().map(|sender| sender.contender));
     }
 
-    #[inline]
+    #[inline(never)]
+    fn record(&self, mac: &mut Mac) {
+        for sender in &self.period.senders {
+            let (attempt, carried) =
+                (mac.contenders[sender.contender].attempt, mac.carried_by(sender.contender));
+            mac.record_attempt(&attempt, &carried);
+        }
+    }
+
+    #[inline(always)]
     fn order_pending(&mut self) {
         if self.pending.len() > 1 {
-            self.pending.sort_unstable_by_key(|pending| Reverse((pending.at, pending.contender)));
+            sort_few(&mut self.pending, |pending| Reverse((pending.at, pending.contender)));
         }
     }
 
-    #[inline]
-    fn end(&mut self, mac: &mut Mac, pending: Pending) {
-        match mac.end_attempt(pending.contender, self) {
+    #[inline(always)]
+    fn end<const EXTRAS: bool>(&mut self, mac: &mut Mac, pending: Pending) {
+        match mac.end_attempt::<EXTRAS>(pending.contender, self) {
             Some(gap) => {
                 self.pending.push(Pending {
                     at: Moment::new(mac.now + gap, Kind::Access),
@@ -182,15 +223,19 @@ impl Cell {
                 });
                 self.order_pending();
             }
-            None => self.back_off(mac, pending),
+            None => self.back_off::<EXTRAS>(mac, pending),
         }
     }
 
     /// A backoff follows every access, even if the queue is now empty.
-    #[inline]
-    fn back_off(&mut self, mac: &mut Mac, Pending { contender, clear, period, .. }: Pending) {
+    #[inline(always)]
+    fn back_off<const EXTRAS: bool>(
+        &mut self,
+        mac: &mut Mac,
+        Pending { contender, clear, period, .. }: Pending,
+    ) {
         // Others may have taken the channel while this sender waited for its timeout.
-        self.start_backoff(
+        self.start_backoff::<EXTRAS>(
             mac,
             contender,
             if period == self.periods { clear } else { self.countdown.clear.max(mac.now) },
@@ -198,11 +243,25 @@ impl Cell {
     }
 
     /// It counts from `clear`, unless its node has a view of its own.
-    #[inline]
-    fn start_backoff(&mut self, mac: &mut Mac, id: ContenderId, clear: Time) {
-        let (slots, contender) = (mac.draw_backoff(id), &mac.contenders[id]);
-        let own = self.views.of(contender.node).map(|view| view.clear().max(contender.attempt.end));
-        self.countdown.start(id, contender, own.unwrap_or(clear), slots);
+    #[inline(always)]
+    fn start_backoff<const EXTRAS: bool>(&mut self, mac: &mut Mac, id: ContenderId, clear: Time) {
+        let (slots, contender) = (mac.draw_backoff::<EXTRAS>(id), &mac.contenders[id]);
+        let own = EXTRAS
+            .then(|| self.views.of(contender.node))
+            .flatten()
+            .map(|view| view.clear().max(contender.attempt.end));
+        self.countdown.start::<EXTRAS>(id, contender, own.unwrap_or(clear), slots);
+    }
+}
+
+/// Most collisions are of two, whose order is a toss that a branch would mispredict.
+#[inline(always)]
+fn sort_few<T: Copy, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
+    if let &mut [one, other] = items {
+        let is_reversed = usize::from(key(&one) > key(&other));
+        (items[is_reversed], items[1 - is_reversed]) = (one, other);
+    } else {
+        items.sort_unstable_by_key(key);
     }
 }
 

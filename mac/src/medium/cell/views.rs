@@ -33,7 +33,9 @@ impl Views {
     /// Forgets the nodes that are bystanders like any other for a busy period that begins now.
     #[inline]
     pub fn forget_past(&mut self, now: Time) {
-        self.own.retain(|view| view.wait > now || (self.nav > now && view.nav < self.nav));
+        if !self.own.is_empty() {
+            self.own.retain(|view| view.wait > now || (self.nav > now && view.nav < self.nav));
+        }
     }
 
     /// Takes in a busy period that begins now.
@@ -58,6 +60,7 @@ impl Views {
         self.nav = nav_after(self.nav);
     }
 
+    #[inline]
     pub fn of(&self, node: NodeId) -> Option<&View> {
         self.own.iter().find(|view| view.node == node)
     }

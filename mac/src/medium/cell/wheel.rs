@@ -44,7 +44,7 @@ impl Wheel {
     }
 
     /// Adds a backoff that ends at the count `end`. None may end before `current`, which never falls.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, contender: ContenderId, end: u64, current: u64) {
         self.earliest = self.earliest.min(end);
         if end - current >= SPOKES as u64 {
@@ -57,7 +57,7 @@ impl Wheel {
     }
 
     /// Removes every backoff that ends first.
-    #[inline]
+    #[inline(always)]
     pub fn take_earliest(&mut self, mut take: impl FnMut(ContenderId)) {
         let end = self.earliest;
         let spoke = end as usize % SPOKES;

@@ -40,7 +40,7 @@ impl Space {
         let mut ended = ended.into_iter().rev().flatten();
         let Some(winner) = ended.next() else { return self.plan(mac, node) };
         self.listeners[node].access = (mac.now, false);
-        mac.begin_attempt(winner, mac.now);
+        mac.begin_attempt::<true>(winner, mac.now);
         self.begin_exchange(mac, winner);
         for loser in ended {
             mac.lose_internal_collision(loser);
@@ -73,7 +73,7 @@ impl Space {
     }
 
     fn restart_counter(&mut self, mac: &mut Mac, id: ContenderId) {
-        let (slots, contender) = (mac.draw_backoff(id), &mac.contenders[id]);
+        let (slots, contender) = (mac.draw_backoff::<true>(id), &mac.contenders[id]);
         if let Some(counter) =
             self.listeners[contender.node].carrier.counters.iter_mut().find(|counter| counter.contender == id)
         {
@@ -93,7 +93,8 @@ impl Space {
         };
         let (backoff, is_busy) = (carrier.backoff(&carrier.counters[position]), carrier.busy_until() > now);
         let counter = &mut carrier.counters[position];
-        let woken = carrier.counting.wake(backoff, counter.aifs, now, is_busy, || mac.draw_backoff(id));
+        let woken =
+            carrier.counting.wake(backoff, counter.aifs, now, is_busy, || mac.draw_backoff::<true>(id));
         counter.slots = woken.slots;
         if woken.from != backoff.from {
             counter.not_before = woken.from;

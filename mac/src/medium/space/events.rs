@@ -11,7 +11,7 @@ use crate::roles::NodeId;
 /// What happens to a node. Those at one nanosecond happen in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Event {
-    /// Its own frame ends.
+    /// Its own frame is about to end.
     Fade,
     /// A frame for it ends at its antenna.
     Hear,
@@ -48,16 +48,10 @@ impl Events {
         self.0.push(Reverse(u128::from(at.as_nanos()) << 64 | (event as u128) << 32 | u128::from(node.0)));
     }
 
+    /// The first event, if it comes before `limit`.
     #[inline]
-    pub fn next(&self) -> Moment {
-        self.0
-            .peek()
-            .map(|first| unpack(first.0))
-            .map_or(Moment::NEVER, |(at, event, _)| Moment::new(at, event.kind()))
-    }
-
-    #[inline]
-    pub fn take(&mut self) -> Option<(Event, NodeId)> {
-        self.0.pop().map(|first| unpack(first.0)).map(|(_, event, node)| (event, node))
+    pub fn take_before(&mut self, limit: Moment) -> Option<(Time, Event, NodeId)> {
+        let first @ (at, event, _) = unpack(self.0.peek()?.0);
+        (Moment::new(at, event.kind()) < limit).then(|| self.0.pop()).map(|_| first)
     }
 }

@@ -198,8 +198,8 @@ impl Space {
             .records_attempts()
             .then(|| Box::new((mac.contenders[contender].attempt, mac.carried_by(contender))));
         self.ledger.close(mac, entry, occupancy, trace);
-        mac.book_airtime(contender, airtime);
-        match mac.end_attempt(contender, self) {
+        mac.book_airtime::<true>(contender, airtime);
+        match mac.end_attempt::<true>(contender, self) {
             Some(gap) => self.events.schedule(mac.now + gap, Event::GoOn, node),
             None => self.back_off(mac, contender),
         }

@@ -59,7 +59,7 @@ impl Ledger {
 
     fn book(&mut self, mac: &mut Mac, Entry { cell, occupancy, trace }: Entry) {
         let (time, accounted) = &mut self.cells[cell];
-        occupancy.add_to(time, mac.measured.start.max(*accounted)..mac.measured.end);
+        occupancy.within(mac.measured.start.max(*accounted)..mac.measured.end).add_to(time);
         *accounted = occupancy.on_air.end.max(*accounted);
         self.closed += 1;
         if let Some((attempt, carried)) = trace.as_deref() {

@@ -88,6 +88,7 @@ impl Listener {
     /// What makes the medium busy at this very moment is left, since a node's own start goes first. So is the end
     /// of a frame for this node, which is an event.
     pub fn catch_up(&mut self, signals: &mut Signals, now: Time) {
+        signals.sort();
         loop {
             let notice =
                 self.incoming.front().map_or(Time::NEVER, |incoming| incoming.arrival + Phy::SENSING);
@@ -115,15 +116,19 @@ impl Listener {
                 self.judge_header(signals, lock_step);
             }
         }
-        if self.lock.is_none() {
-            signals.edges.drain(..std::mem::take(&mut signals.read));
+        // A locked frame still needs those since it began.
+        let spent = self.lock.as_mut().map_or(signals.read as usize, |lock| std::mem::take(&mut lock.read));
+        if spent > 0 {
+            signals.edges.drain(..spent);
+            signals.read -= spent as u32;
         }
     }
 
     /// The medium is busy while the summed power reaches the energy threshold.
     #[inline]
     fn read_edges_before(&mut self, signals: &mut Signals, limit: Time) {
-        while let Some(edge) = signals.edges.get(signals.read).filter(|edge| edge.sensed_at < limit) {
+        while let Some(edge) = signals.edges.get(signals.read as usize).filter(|edge| edge.sensed_at < limit)
+        {
             signals.read += 1;
             self.present += if edge.change > 0.0 { 1 } else { -1 };
             self.energy = if self.present == 0 { 0.0 } else { self.energy + edge.change };
@@ -149,13 +154,12 @@ impl Listener {
         }
         let (interference, is_free) =
             (self.energy - power, carrier.sending_until.max(carrier.locked_until) <= arrival);
-        if is_free
-            && self.lock.is_none()
-            && power >= self.preamble_sinr * (self.noise + interference + arrived_by(signals.unread(), now))
+        let stands_out = |more: f64| power >= self.preamble_sinr * (self.noise + interference + more);
+        if is_free && self.lock.is_none() && stands_out(0.0) && stands_out(arrived_by(signals.unread(), now))
         {
             carrier.freeze(now);
             carrier.locked_until = incoming.end();
-            self.lock = Some(Lock { incoming, has_header: false, read: signals.read, interference });
+            self.lock = Some(Lock { incoming, has_header: false, read: signals.read as usize, interference });
         }
     }
 

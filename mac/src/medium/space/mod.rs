@@ -21,7 +21,6 @@ use airfair_phy::space::{Layout, Signal, watts};
 
 use super::{Medium, Sensed, Sensing};
 use crate::ChannelTime;
-use crate::agenda::Moment;
 use crate::contention::Counting;
 use crate::measuring::Unfinished;
 use crate::roles::{ContenderId, Id, Mac, NodeId, Table};
@@ -35,7 +34,7 @@ use listener::Listener;
 use signals::{Edge, Signals};
 
 /// A node that nothing has asked for this many edges works through them, so that its list stays short.
-const MOST_UNREAD: usize = 48;
+const MOST_UNREAD: usize = 32;
 
 /// What a node does, beyond listening.
 #[derive(Debug)]
@@ -67,7 +66,7 @@ impl Sensing for Space {
     /// Works on a copy, so that looking changes nothing.
     fn sensed(&self, station: StationId, now: Time) -> Sensed {
         let (listener, signals) = (&self.listeners[NodeId(station.0)], &self.signals[NodeId(station.0)]);
-        if signals.unread().first().is_none_or(|edge| edge.sensed_at >= now) {
+        if signals.unread().iter().all(|edge| edge.sensed_at >= now) {
             return listener.carrier.sensed;
         }
         let mut listener = listener.clone();
@@ -77,21 +76,8 @@ impl Sensing for Space {
 }
 
 impl Medium for Space {
-    #[inline]
-    fn next(&self) -> Moment {
-        self.events.next()
-    }
-
-    fn step(&mut self, mac: &mut Mac) {
-        let Some((event, node)) = self.events.take() else { return };
-        match event {
-            Event::Fade => self.spread(node, mac.now, -1.0),
-            Event::Hear => self.hear(mac, node),
-            Event::Timeout => self.time_out(mac, node),
-            Event::Reply => self.reply(mac, node),
-            Event::GoOn => self.go_on(mac, node),
-            Event::Poll => self.poll(mac, node),
-        }
+    fn advance(&mut self, mac: &mut Mac, most_events: u32) -> bool {
+        (0..most_events).all(|_| self.step(mac))
     }
 
     fn wake(&mut self, mac: &mut Mac, contender: ContenderId) {
@@ -153,6 +139,22 @@ impl Space {
         }
     }
 
+    /// Handles its next event, unless the agenda's comes first. Says which.
+    #[inline]
+    fn step(&mut self, mac: &mut Mac) -> bool {
+        let Some((now, event, node)) = self.events.take_before(mac.agenda.next()) else { return false };
+        mac.now = now;
+        match event {
+            Event::Fade => self.spread(node, mac.now, -1.0),
+            Event::Hear => self.hear(mac, node),
+            Event::Timeout => self.time_out(mac, node),
+            Event::Reply => self.reply(mac, node),
+            Event::GoOn => self.go_on(mac, node),
+            Event::Poll => self.poll(mac, node),
+        }
+        true
+    }
+
     /// A node's listener, up to date.
     #[inline]
     fn caught_up(&mut self, node: NodeId, now: Time) -> &mut Listener {
@@ -175,20 +177,22 @@ impl Space {
             }
         }
         self.spread(node, now, 1.0);
-        self.events.schedule(now + frame.length, Event::Fade, node);
+        self.events.schedule(now + (frame.length - Phy::SENSING), Event::Fade, node);
     }
 
-    /// Tells every node that hears this one that its signal starts now, or with a `sign` of -1 that it ends.
+    /// Tells every node that hears this one of the start of its signal, or with a `sign` of -1 of its end.
+    ///
+    /// Both are told the sensing time before they are sensed, so that they come nearly in order.
     #[inline]
     fn spread(&mut self, node: NodeId, now: Time, sign: f64) {
-        let sensed = if sign > 0.0 { now + Phy::SENSING } else { now };
+        let sensed = now + Phy::SENSING;
         for &Signal { listener, delay_nanos, power } in self.layout.hearing.of(node.index()) {
             let signals = &mut self.signals[NodeId(listener)];
             signals.add(Edge {
                 sensed_at: Time::from_nanos(sensed.as_nanos() + u64::from(delay_nanos)),
                 change: sign * f64::from(power),
             });
-            if signals.unread().len() > MOST_UNREAD {
+            if (signals.edges.len() - signals.read as usize).is_multiple_of(MOST_UNREAD) {
                 self.listeners[NodeId(listener)].catch_up(signals, now);
             }
         }

@@ -15,33 +15,60 @@ pub(super) struct Edge {
     pub change: f64,
 }
 
+impl Edge {
+    /// At a tie, ends come first.
+    #[inline]
+    fn order(&self) -> (Time, bool) {
+        (self.sensed_at, self.change > 0.0)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(super) struct Signals {
-    /// By when they are sensed. At a tie, ends come first.
     pub edges: Vec<Edge>,
     /// How many of them the node has read.
-    pub read: usize,
+    pub read: u32,
+    /// Whether the others are out of order, as when many frames start within a microsecond.
+    is_jumbled: bool,
+    /// When the last is sensed. Asking the list itself would miss the cache.
+    latest: Time,
 }
 
 impl Signals {
-    /// Adds an edge that is not in the past. It belongs at the end, or nearly.
+    /// Adds an edge that is not in the past.
     #[inline]
     pub fn add(&mut self, edge: Edge) {
-        let mut position = self.edges.len();
         self.edges.push(edge);
-        let is_later = |other: &Edge| {
-            other.sensed_at > edge.sensed_at || (other.sensed_at == edge.sensed_at && edge.change < 0.0)
-        };
-        while position > self.read && is_later(&self.edges[position - 1]) {
-            self.edges[position] = self.edges[position - 1];
-            position -= 1;
+        if edge.sensed_at > self.latest {
+            self.latest = edge.sensed_at;
+        } else {
+            self.move_last_into_place();
         }
-        self.edges[position] = edge;
+    }
+
+    /// Gives up after a few steps, since hundreds of frames can start together.
+    fn move_last_into_place(&mut self) {
+        let unread = &mut self.edges[self.read as usize..];
+        for position in (1..unread.len()).rev().take(4) {
+            if unread[position - 1].order() <= unread[position].order() {
+                return;
+            }
+            unread.swap(position - 1, position);
+        }
+        self.is_jumbled |= unread.len() > 5;
+    }
+
+    /// Puts the unread edges in their order, which reading them needs.
+    #[inline]
+    pub fn sort(&mut self) {
+        if std::mem::take(&mut self.is_jumbled) {
+            self.edges[self.read as usize..].sort_by_key(Edge::order);
+        }
     }
 
     #[inline]
     pub fn unread(&self) -> &[Edge] {
-        &self.edges[self.read..]
+        &self.edges[self.read as usize..]
     }
 }
 

@@ -121,6 +121,7 @@ impl Mac {
     }
 
     /// Tells the access point's scheduler how long a contender's exchange took.
+    #[inline(never)]
     pub(crate) fn charge_airtime(&mut self, id: ContenderId) {
         let attempt = &self.contenders[id].attempt;
         let (airtime, direction) = (attempt.duration(), attempt.direction);
@@ -134,7 +135,9 @@ impl Mac {
     }
 
     /// The lane that a contender's scheduler serves next.
+    #[inline(never)]
     pub(super) fn choose_lane(&mut self, id: ContenderId) -> LaneId {
+        self.catch_up_for_access(id);
         let contender = &mut self.contenders[id];
         let (queues, first) = (Queues::of(contender, &self.lanes, self.now), contender.lanes.start);
         let chosen = contender.scheduler.as_mut().map_or(0, |scheduler| scheduler.next(&queues));
