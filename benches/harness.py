@@ -38,6 +38,9 @@ def measure(command: list[str]) -> Cost:
 
 @cache
 def airfair() -> str:
+    """The program that `AIRFAIR` names, or else the release build."""
+    if "AIRFAIR" in os.environ:
+        return os.environ["AIRFAIR"]
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
     return str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "airfair")
 

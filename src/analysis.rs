@@ -22,6 +22,10 @@ pub struct PointAnalysis {
     pub jain_throughput: f64,
     /// Jain's index over airtime.
     pub jain_airtime: f64,
+    /// The geometric mean of the flows' throughputs, by their weights.
+    pub geometric_mean_mbps: f64,
+    /// Whether the model can be over 5% off for such a network. A note says why.
+    pub is_rough: bool,
     /// In the order of the experiment.
     pub stations: Vec<StationAnalysis>,
     /// What the policy remarked, and where the model simplifies this network.
@@ -81,6 +85,8 @@ impl PointAnalysis {
             jain_normalized: record.row.model_jain_normalized,
             jain_throughput: record.row.model_jain_throughput,
             jain_airtime: record.row.model_jain_airtime,
+            geometric_mean_mbps: record.row.model_geometric_mean_mbps,
+            is_rough: record.row.model_rough == 1,
             stations: record.predictions.into_iter().map(station).collect(),
             notes: record.notes,
         })

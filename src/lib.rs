@@ -67,8 +67,10 @@ pub use airfair_core::{
     BitRate, Bytes, Category, ContentionWindow, Counters, Dbm, Decibels, Direction, Duration, Inputs, Meters,
     OptionError, Options, Packet, PacketRate, PluginError, Probability, Random, StationId, Time,
 };
-pub use airfair_fairness::{FlowState, Network, Policy, StationState};
-pub use airfair_mac::{Attempt, Departure, Failure, Outcome, Sensed};
+pub use airfair_fairness::{
+    AccessPointState, ContenderState, Field, FlowState, Network, Policy, StationState,
+};
+pub use airfair_mac::{Attempt, ContenderId, Departure, Failure, Outcome, Sensed};
 pub use airfair_model::Load;
 pub use airfair_report::{
     CellMetrics, CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary,

@@ -29,8 +29,6 @@ pub const ATTEMPTS: u32 = 10_000;
 pub const ACK_TIMEOUT: Duration = Duration::from_millis(1000);
 /// Of a slot, and of a SIFS.
 pub const GAP: RangeInclusive<Duration> = Duration::from_micros(1)..=Duration::from_millis(10);
-pub const AIFSN: RangeInclusive<u32> = 1..=15;
-pub const TXOP: Duration = Duration::from_millis(1000);
 pub const LIFETIME: RangeInclusive<Duration> = Duration::from_micros(10)..=DURATION;
 pub const WEIGHT: RangeInclusive<f64> = 1e-6..=1e6;
 

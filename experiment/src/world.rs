@@ -51,9 +51,13 @@ impl Point {
     /// The same with no policy.
     pub fn without_policy(&self, streams: Streams) -> Simulation {
         let access_points =
-            self.access_points.iter().flat_map(|it| std::iter::repeat_n(it, it.count as usize)).map(|it| {
-                AccessPointSetup { contenders: &it.contenders, scheduler: Box::new(|| it.scheduler.make()) }
-            });
+            self.access_points.iter().flat_map(|it| it.names().map(move |name| (it, name))).map(
+                |(it, name)| AccessPointSetup {
+                    name,
+                    contenders: &it.contenders,
+                    scheduler: Box::new(|| it.scheduler.make()),
+                },
+            );
         let layout = self.layout(&streams);
         let failure = layout.as_ref().err().map(|cause| format!("propagation: {cause}"));
         let setup = Setup {
@@ -86,7 +90,13 @@ impl Point {
             traffic.will_run_for(plan.active.end.min(self.measured().end) - plan.active.start);
             let source =
                 Source::new(traffic, plan.payload.clone(), plan.active.clone(), &streams, (id, number));
-            FlowSetup { source, direction: plan.direction, category: plan.category, weight: plan.weight }
+            FlowSetup {
+                name: plan.label.clone(),
+                source,
+                direction: plan.direction,
+                category: plan.category,
+                weight: plan.weight,
+            }
         };
         let link = move |direction| {
             let (errors, rate_control) = (group.errors.make(), group.rate_control.make());

@@ -1,11 +1,9 @@
 //! Heusse, Rousseau, Guillier and Duda, "Idle Sense: An Optimal Access Method for High Throughput and
 //! Fairness in Rate Diverse Wireless LANs", with the control law of Grunenberger, Heusse, Rousseau and Duda,
 //! "Experience with an Implementation of the Idle Sense Wireless Access Method".
-//!
-//! A baseline that needs nothing but the public interface.
 
-use airfair_core::{Duration, Inputs, OptionError, PluginError, StationId};
-use airfair_mac::Attempt;
+use airfair_core::{Duration, Inputs, OptionError, PluginError};
+use airfair_mac::{Attempt, ContenderId, Sensed};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -38,29 +36,28 @@ pub(crate) struct IdleSense {
     /// Whether a station's window grows by the highest rate over its own, which gives about equal airtime.
     /// Otherwise all have one window, and so send equally often.
     time_fair: bool,
-    /// The highest rate in use, and the target that goes with it.
+    /// The highest speed in use, and the target that goes with it.
     #[serde(skip)]
     fastest: (f64, f64),
-    /// The backoff values of the fastest stations. All hear the same channel, so one controller stands for
-    /// each of theirs.
+    /// The contenders that it steers, in their order: those of the lowest category in use.
     #[serde(skip)]
-    values: f64,
+    members: Vec<ContenderId>,
+    /// One for each of them in space. In one cell all hear the same, so one stands for all.
     #[serde(skip)]
-    look_start: Reading,
+    controllers: Vec<Controller>,
     #[serde(skip)]
-    measurement_start: Option<Reading>,
+    measurement_start: Option<Sensed>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Reading {
-    idle_slots: u64,
-    busy_periods: u64,
+struct Controller {
+    /// The backoff values of the fastest stations.
+    values: f64,
+    look_start: Sensed,
 }
 
-impl Reading {
-    fn mean_since(self, earlier: Self) -> f64 {
-        (self.idle_slots - earlier.idle_slots) as f64 / (self.busy_periods - earlier.busy_periods) as f64
-    }
+fn mean_idle_slots(earlier: Sensed, now: Sensed) -> f64 {
+    (now.idle_slots - earlier.idle_slots) as f64 / (now.busy_periods - earlier.busy_periods) as f64
 }
 
 impl Default for IdleSense {
@@ -71,8 +68,8 @@ impl Default for IdleSense {
             decrease: 1.0666,
             time_fair: true,
             fastest: (0.0, 0.0),
-            values: 0.0,
-            look_start: Reading::default(),
+            members: Vec::new(),
+            controllers: Vec::new(),
             measurement_start: None,
         }
     }
@@ -89,13 +86,14 @@ fn optimal_attempts(collision_slots: f64) -> f64 {
     high
 }
 
-fn default_target(slot: Duration, collision_secs: f64) -> f64 {
+fn default_target(slot: Duration, collision_secs: f64, is_edca: bool) -> f64 {
     // Counters stand still in a busy period, so an idle slot follows each. The published equation takes that
-    // slot as a part of the busy period, while a listener counts it.
-    let busy_slots = collision_secs / slot.as_secs() + 1.0;
-    let optimum = 1.0 / libm::expm1(optimal_attempts(busy_slots)) + 1.0;
+    // slot as a part of the busy period, while a listener counts it. Under EDCA they step down in it.
+    let frozen = f64::from(!is_edca);
+    let busy_slots = collision_secs / slot.as_secs() + frozen;
+    let optimum = 1.0 / libm::expm1(optimal_attempts(busy_slots)) + frozen;
     let slots_per_success = |idle_slots: f64| {
-        let z = libm::log1p(1.0 / (idle_slots - 1.0));
+        let z = libm::log1p(1.0 / (idle_slots - frozen));
         (1.0 + libm::expm1(z) * busy_slots) / z
     };
     let holds = |&(own, target): &(Duration, f64)| {
@@ -104,31 +102,67 @@ fn default_target(slot: Duration, collision_secs: f64) -> f64 {
     PUBLISHED_TARGETS.into_iter().find(holds).map_or(optimum, |(_, target)| target)
 }
 
+/// What a contender's window is inversely proportional to: its rate, or with aggregation its exchanges a second.
+fn speed(network: &Network, contender: ContenderId) -> f64 {
+    match network.mac.station_of(contender) {
+        _ if network.mac.rules().aggregation.is_on() => 1.0 / network.contender(contender).exchange_secs(),
+        Some(station) => network.rate_mbps(station),
+        None => {
+            let routes = || network.mac.routes_of(contender);
+            routes().len() as f64 / routes().map(|route| 1.0 / route.link.rate.as_mbps()).sum::<f64>()
+        }
+    }
+}
+
 impl IdleSense {
-    /// Follows the highest rate. The frames at that rate are the most frequent, so they set the target.
+    fn join(&mut self, network: &Network) {
+        let category = |&id: &ContenderId| network.mac.contender(id).category();
+        let lowest = network.mac.contender_ids().map(|id| category(&id)).min();
+        self.members = network.mac.contender_ids().filter(|id| Some(category(id)) == lowest).collect();
+        self.controllers =
+            vec![Controller::default(); if network.is_in_space() { self.members.len() } else { 1 }];
+        self.find_fastest(network);
+    }
+
+    /// Follows the highest speed. The frames at that speed are the most frequent, so they set the target.
     fn find_fastest(&mut self, network: &Network) {
-        let rate = network.ids().map(|station| network.rate_mbps(station)).fold(0.0, f64::max);
-        if rate != self.fastest.0 {
-            let fastest = network.ids().filter(|&station| network.rate_mbps(station) == rate);
+        let highest = self.members.iter().map(|&id| speed(network, id)).fold(0.0, f64::max);
+        if highest != self.fastest.0 {
+            let fastest = self
+                .members
+                .iter()
+                .filter(|&&id| speed(network, id) == highest)
+                .flat_map(|&id| network.mac.routes_of(id));
             let times: Vec<f64> =
-                fastest.map(|station| network.station(station).collision_time.as_secs()).collect();
+                fastest.map(|route| network.station(route.station).collision_time.as_secs()).collect();
             let collision_secs = times.iter().sum::<f64>() / times.len() as f64;
-            self.fastest =
-                (rate, self.target.unwrap_or_else(|| default_target(network.slot(), collision_secs)));
+            self.fastest = (
+                highest,
+                self.target.unwrap_or_else(|| {
+                    default_target(network.slot(), collision_secs, network.mac.rules().qos)
+                }),
+            );
         }
     }
 
-    /// How many times the fastest stations' window a station has.
-    fn scale(&self, network: &Network, station: StationId) -> f64 {
-        if self.time_fair { self.fastest.0 / network.rate_mbps(station) } else { 1.0 }
+    /// How many times the fastest stations' window a contender has. An access point stands for all that it sends to.
+    fn scale(&self, network: &Network, contender: ContenderId) -> f64 {
+        let slowness = if self.time_fair { self.fastest.0 / speed(network, contender) } else { 1.0 };
+        slowness / network.mac.routes_of(contender).len() as f64
     }
 
-    fn set_windows(&mut self, values: f64, network: &mut Network) {
-        self.find_fastest(network);
-        self.values = values.max(2.0);
-        for station in network.ids() {
-            let window = ((self.values * self.scale(network, station)).round() - 1.0) as u32;
-            network.set_window(station, window, window);
+    fn set_windows(&mut self, controller: usize, values: f64, network: &mut Network) {
+        let values = values.max(2.0);
+        self.controllers[controller].values = values;
+        // In space each node would take as long for this as all do in one cell.
+        if controller == 0 {
+            self.find_fastest(network);
+        }
+        for &contender in
+            if network.is_in_space() { &self.members[controller..=controller] } else { &self.members[..] }
+        {
+            let window = ((values * self.scale(network, contender)).round().max(2.0) - 1.0) as u32;
+            network.set_contender_window(contender, window, Some(window));
         }
     }
 }
@@ -149,37 +183,48 @@ impl Policy for IdleSense {
     }
 
     fn start(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        let largest = network.stations().iter().map(|station| station.window.cw_min()).max().unwrap_or(0);
-        self.set_windows(f64::from(largest + 1), network);
+        self.join(network);
+        let largest =
+            self.members.iter().map(|&id| network.mac.contender_window(id).cw_min()).max().unwrap_or(0);
+        (0..self.controllers.len())
+            .for_each(|controller| self.set_windows(controller, f64::from(largest + 1), network));
         Ok(())
     }
 
-    fn after_attempt(&mut self, _: &Attempt, network: &mut Network) -> Result<(), PluginError> {
-        let reading = Reading { idle_slots: network.idle_slots(), busy_periods: network.busy_periods() };
-        let (seen, target) = (reading.busy_periods - self.look_start.busy_periods, self.fastest.1);
-        let excess = reading.mean_since(self.look_start) - target;
+    fn after_attempt(&mut self, attempt: &Attempt, network: &mut Network) -> Result<(), PluginError> {
+        let Ok(position) =
+            (if network.is_in_space() { self.members.binary_search(&attempt.sender()) } else { Ok(0) })
+        else {
+            return Ok(());
+        };
+        let (Controller { values, look_start }, reading) =
+            (self.controllers[position], network.sensed(attempt.sender()));
+        let (seen, target) = (reading.busy_periods - look_start.busy_periods, self.fastest.1);
+        let excess = mean_idle_slots(look_start, reading) - target;
         // Idle slots are about geometric, so their standard deviation is about their mean.
         let is_clear = excess.abs() * (seen as f64).sqrt() > CLEARLY_OFF * target.max(target + excess);
-        if seen < SHORTEST_LOOK || (!is_clear && (seen as f64) < self.values / VALUES_PER_TRANSMISSION) {
+        if seen < SHORTEST_LOOK || (!is_clear && (seen as f64) < values / VALUES_PER_TRANSMISSION) {
             return Ok(());
         }
         self.set_windows(
-            if excess < 0.0 { self.values + self.increase } else { self.values / self.decrease },
+            position,
+            if excess < 0.0 { values + self.increase } else { values / self.decrease },
             network,
         );
-        self.look_start = reading;
+        self.controllers[position].look_start = reading;
         match self.measurement_start {
-            Some(start) => network.record("idle_slots", reading.mean_since(start)),
+            _ if position > 0 => {}
+            Some(start) => network.record("idle_slots", mean_idle_slots(start, reading)),
             None => self.measurement_start = network.is_measuring().then_some(reading),
         }
         Ok(())
     }
 
     fn predict(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        self.find_fastest(network);
-        let stations: f64 = network.ids().map(|station| 1.0 / self.scale(network, station)).sum();
+        self.join(network);
+        let stations: f64 = self.members.iter().map(|&id| 1.0 / self.scale(network, id)).sum();
         // To first order, backlogged stations leave (values - 1) / (2 stations) - 1/2 idle slots between them.
-        self.set_windows(stations * (2.0 * self.fastest.1 + 1.0), network);
+        self.set_windows(0, stations * (2.0 * self.fastest.1 + 1.0), network);
         network
             .note("The model takes the window at which Idle Sense settles if all stations are backlogged.");
         Ok(())
@@ -202,8 +247,8 @@ mod tests {
         {
             let attempts = optimal_attempts(collision / slot.as_secs());
             assert!((1.0 / attempts.exp_m1() / published - 1.0).abs() < 0.01, "{attempts}");
-            assert_eq!(default_target(slot, collision), published);
+            assert_eq!(default_target(slot, collision, false), published);
         }
-        assert!((default_target(Duration::from_micros(20), 254e-6 + 50e-6) - 3.7).abs() < 0.05);
+        assert!((default_target(Duration::from_micros(20), 254e-6 + 50e-6, false) - 3.7).abs() < 0.05);
     }
 }

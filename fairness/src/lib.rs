@@ -3,9 +3,12 @@
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 mod analysis;
+mod choice;
+mod contenders;
 mod dcf;
 mod description;
 mod exchange_time;
+mod fields;
 mod idle_sense;
 mod network;
 mod policy;
@@ -15,11 +18,12 @@ mod state;
 
 use airfair_core::Registry;
 
-pub use analysis::{Analysis, StationAnalysis, analyze};
-pub use description::{Inversion, ModelChoice, ModelKind};
+pub use analysis::{Analysis, StationAnalysis, Uncovered, analyze};
+pub use choice::{Inversion, ModelChoice, ModelKind};
+pub use fields::Field;
 pub use network::{Network, Outlook};
 pub use policy::{Policy, install};
-pub use state::{FlowState, StationState};
+pub use state::{AccessPointState, ContenderState, FlowState, StationState};
 
 /// Registers the built-in policies.
 pub fn register(registry: &mut Registry) {

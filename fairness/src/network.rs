@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use airfair_core::{Counters, Duration, StationId, Time};
-use airfair_mac::{Flow, Mac, Sensed, Sensing};
+use airfair_mac::{Flow, Mac, Sensing};
 use airfair_traffic::Offered;
 use bevy_ecs::prelude::*;
 
@@ -45,7 +45,7 @@ impl Outlook {
 /// The whole network, as a policy sees it.
 pub struct Network<'a> {
     pub(crate) mac: &'a mut Mac,
-    medium: &'a dyn Sensing,
+    pub(crate) medium: &'a dyn Sensing,
     outlook: &'a Outlook,
     /// The policy whose `after_attempt` turned out to be the default.
     pub(crate) lacks_attempt_hook: Option<TypeId>,
@@ -97,7 +97,7 @@ impl Network<'_> {
             _ => flows[0].source.mean_payload(),
         };
         let rules = self.mac.rules();
-        let exchange = rules.exchange(rate, payload_bytes.round() as u32);
+        let exchange = rules.longest_burst(rate, payload_bytes.round() as u32, Duration::ZERO).first;
         StationState {
             id,
             name: station.name.clone(),
@@ -110,6 +110,7 @@ impl Network<'_> {
             offered_pps,
             is_saturated: flows.iter().any(|flow| flow.source.is_saturated()),
             is_active: flows.iter().any(|flow| flow.source.active().contains(&self.now())),
+            access_point: self.mac.access_point_of(id),
             window: self.mac.window_of(id),
             queued: flows.iter().map(Flow::queued).sum::<u64>() as usize,
             total: self.mac.counters_of(id),
@@ -119,7 +120,28 @@ impl Network<'_> {
 
     /// A station's flows, in the order of the experiment. One without the key `flows` has one, upward.
     pub fn flows(&self, station: StationId) -> Vec<FlowState> {
-        let state = |(position, flow): (usize, &Flow)| FlowState {
+        self.mac
+            .flows_of(station)
+            .iter()
+            .enumerate()
+            .map(|(position, flow)| self.flow(position, flow))
+            .collect()
+    }
+
+    /// `position` is that among the flows of its station.
+    pub(crate) fn flow(&self, position: usize, flow: &Flow) -> FlowState {
+        let (rate, sender, rules) = (self.mac.link_of(flow).rate, self.mac.sender_of(flow), self.mac.rules());
+        let burst = rules.longest_burst(
+            rate,
+            flow.source.mean_payload().round() as u32,
+            self.mac.contender(sender).txop_limit,
+        );
+        FlowState {
+            name: flow.name.to_string(),
+            station: flow.station,
+            sender,
+            rate_mbps: rate.as_mbps(),
+            exchange_time: burst.busy + rules.phy.difs(),
             direction: flow.direction,
             category: flow.category,
             weight: flow.weight,
@@ -130,11 +152,10 @@ impl Network<'_> {
             queued: flow.queued() as usize,
             total: flow.counters,
             recent: self
-                .earlier(station)
+                .earlier(flow.station)
                 .get(position)
                 .map_or(flow.counters, |earlier| flow.counters.since(earlier)),
-        };
-        self.mac.flows_of(station).iter().enumerate().map(state).collect()
+        }
     }
 
     /// [`StationState::recent`], without the cost of [`Self::station`].
@@ -152,22 +173,17 @@ impl Network<'_> {
         self.mac.rules().phy.slot
     }
 
-    /// The idle slots that a listening station has counted since the run began.
+    /// The idle slots that a listening station has counted since the run began. In space, the first station.
     pub fn idle_slots(&self) -> u64 {
-        self.sensed(StationId(0)).idle_slots
+        self.medium.sensed(0, self.now()).idle_slots
     }
 
     /// The transmissions since the run began. A collision counts once.
     pub fn busy_periods(&self) -> u64 {
-        self.sensed(StationId(0)).busy_periods
+        self.medium.sensed(0, self.now()).busy_periods
     }
 
-    /// Both of those for any station. In space each has its own, and those above are the first station's.
-    pub fn sensed(&self, station: StationId) -> Sensed {
-        self.medium.sensed(station, self.now())
-    }
-
-    /// Sets a station's `cw_min`. Its `cw_max` moves along, so that it keeps its number of doublings.
+    /// Sets a station's `cw_min`, with EDCA that of best effort. Its `cw_max` moves along, so that it keeps its number of doublings.
     pub fn set_cw_min(&mut self, station: StationId, cw_min: u32) {
         let mut window = self.mac.window_of(station);
         window.set_cw_min(cw_min);

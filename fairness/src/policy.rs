@@ -9,7 +9,7 @@ use crate::{ModelChoice, Network, Outlook};
 
 const ADAPTS: &str = "The policy can change windows during a run. The model sees those at its start.";
 
-/// Sets the stations' contention windows. Every method is optional.
+/// Steers how nodes contend, above all by their windows. Every method is optional.
 ///
 /// An error from a hook fails the run, and is reported with the command that repeats it.
 pub trait Policy: Any + Send + Sync {
@@ -55,6 +55,17 @@ pub trait Policy: Any + Send + Sync {
     /// Whether a station's `weight` matters to it. If not, a user who sets one is told.
     fn uses_weights(&self) -> bool {
         true
+    }
+
+    /// The name of the scheduler that access points get if the experiment names none. By default that is `fifo`.
+    fn scheduler(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// How long it needs to settle, if that is known beforehand. A user whose warm-up is shorter is told.
+    #[doc(hidden)]
+    fn least_warmup(&self, _is_in_space: bool) -> Option<Duration> {
+        None
     }
 
     /// Whether it turns an allocation into windows as `model.invert` says.

@@ -18,13 +18,13 @@ mod setup;
 mod simulation;
 
 pub use exchanges::{
-    AfterCollision, AfterError, Aggregation, Attempt, Content, Departure, Exchange, Failure, Outcome, Ppdu,
-    Rules, Step,
+    AfterCollision, AfterError, Aggregation, Attempt, Burst, Content, Departure, Exchange, Failure, Outcome,
+    Ppdu, Rules, Step,
 };
 pub use measuring::{ChannelTime, Delays, Measured};
 pub use medium::{Sensed, Sensing};
 pub use observing::{Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Traces};
-pub use queueing::schedulers::{Airtime, Fifo, Queues, RoundRobin, Scheduler, register};
-pub use roles::{Contender, Flow, FlowId, Link, Mac};
+pub use queueing::schedulers::{Airtime, Discipline, Fifo, Queues, RoundRobin, Scheduler, register};
+pub use roles::{Contender, ContenderId, Flow, FlowId, Link, Mac, Route};
 pub use setup::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
 pub use simulation::{Halt, Simulation};

@@ -1,15 +1,13 @@
 //! From weights to contention windows.
 
 use crate::finite_queue::FiniteQueue;
-use crate::network::reach;
+use crate::network::{FIRST_WINDOW, reach};
 use crate::slots::{Order, Slots};
 use crate::small_queue::SmallQueue;
 use crate::{
     Class, Load, Model, ModelError, Network, RoundingCost, Share, Window, optimum, power_of_two, predict,
 };
 
-/// The bounds of a first window. With a `cw_min` of 0 a station could keep the channel for ever.
-const FIRST_WINDOW: (f64, f64) = (2.0, (1u32 << 30) as f64);
 /// The tau of the smallest window.
 const MAX_TAU: f64 = 2.0 / (FIRST_WINDOW.0 + 1.0);
 /// The tau of `cw_min: 7`. Beside a more eager station, one that is held at its demand would lose
@@ -53,10 +51,7 @@ pub fn allocate(network: &Network, method: Method) -> Result<Option<Allocation>,
     }
 
     let firsts = invert(&active, &shares, method)?;
-    let whole = |(class, first): (&Class, &f64)| {
-        let window = class.window.starting_at(first.round());
-        Window { last: (window.last - 1e-6).ceil().min(FIRST_WINDOW.1), ..window }
-    };
+    let whole = |(class, first): (&Class, &f64)| class.window.starting_at(first.round()).whole();
     let mut windows: Vec<Window> = active.classes.iter().zip(&firsts).map(whole).collect();
     let mut rounding = None;
     if method.power_of_two {

@@ -6,8 +6,11 @@
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 mod allocation;
+mod doubts;
+mod equations;
 mod finite_queue;
 mod fixed_point;
+pub mod flows;
 mod network;
 mod optimum;
 mod power_of_two;
@@ -16,10 +19,12 @@ mod slots;
 mod small_queue;
 
 pub use allocation::{Allocation, Method, allocate};
+pub use doubts::doubts;
+pub use equations::ClassPrediction;
 pub use network::{Class, Network, Span, Window};
 pub use optimum::{Optimum, Share, optimum};
 pub use power_of_two::RoundingCost;
-pub use prediction::{ClassPrediction, Load, Model, Prediction, critical_rates, predict};
+pub use prediction::{Load, Model, Prediction, critical_rates, predict};
 pub use small_queue::chain_tau;
 
 /// Why a model has no answer.

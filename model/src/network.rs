@@ -1,5 +1,8 @@
 //! A network as the models see it.
 
+/// The bounds of a first window. With a `cw_min` of 0 a station could keep the channel for ever.
+pub(crate) const FIRST_WINDOW: (f64, f64) = (2.0, (1u32 << 30) as f64);
+
 /// How long one outcome of an attempt takes, in seconds from its start.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Span {
@@ -24,6 +27,12 @@ impl Window {
     /// The size after this many failures.
     pub(crate) fn at(self, stage: u32) -> f64 {
         (self.first * f64::from(1u32 << stage.min(31))).min(self.last)
+    }
+
+    /// The nearest one in whole numbers.
+    pub(crate) fn whole(self) -> Self {
+        let window = if self.first.fract() == 0.0 { self } else { self.starting_at(self.first.round()) };
+        Self { last: (window.last - 1e-6).ceil().min(FIRST_WINDOW.1), ..window }
     }
 
     /// A window with the same doublings that starts at `first`.

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::equations::{ClassPrediction, Equations, Pass};
 use crate::finite_queue::FiniteQueue;
 use crate::small_queue::SmallQueue;
 use crate::{Class, ModelError, Network, fixed_point};
@@ -31,6 +32,15 @@ impl Load {
     #[doc(hidden)]
     pub const ALL: [Self; 3] = [Self::Unloaded, Self::PartlyLoaded, Self::Loaded];
 
+    /// If so many of some senders offer more than they are served.
+    pub(crate) fn of(loaded: usize, all: usize) -> Self {
+        match loaded {
+            0 => Self::Unloaded,
+            _ if loaded == all => Self::Loaded,
+            _ => Self::PartlyLoaded,
+        }
+    }
+
     /// As results write it.
     pub fn name(self) -> &'static str {
         match self {
@@ -39,33 +49,6 @@ impl Load {
             Self::Loaded => "loaded",
         }
     }
-}
-
-/// The prediction for one station of a class. Rates are per second.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct ClassPrediction {
-    /// The chance that it sends in a slot, where a busy period counts as one.
-    pub tau: f64,
-    /// Channel accesses.
-    pub attempts: f64,
-    /// The accesses that collide.
-    pub collisions: f64,
-    /// Acknowledged packets.
-    pub delivered: f64,
-    /// Packets given up after their last attempt.
-    pub retry_drops: f64,
-    /// The chance that an attempt fails.
-    pub failure_probability: f64,
-    /// Its part of the channel's time.
-    pub airtime_share: f64,
-    /// How fast packets would leave if it always had one: the paper's mu.
-    pub service_rate: f64,
-    /// Packets that find the queue full, if the model knows.
-    pub queue_drops: Option<f64>,
-    /// Seconds from arrival to the end of the ACK, if the model knows.
-    pub delay: Option<f64>,
-    /// Seconds from the head of the queue to the end of the ACK, if the model knows.
-    pub access_delay: Option<f64>,
 }
 
 /// A model's answer.
@@ -77,24 +60,6 @@ pub struct Prediction {
     pub throughput: f64,
     /// By class.
     pub classes: Vec<ClassPrediction>,
-}
-
-/// One pass through a model's equations.
-pub(crate) struct Pass {
-    /// The unknowns that follow from the given ones.
-    pub next: Vec<f64>,
-    /// What the given ones imply, except for airtime.
-    pub classes: Vec<ClassPrediction>,
-    /// The part of the time in which frames collide.
-    pub collision_share: f64,
-}
-
-/// A model of one network. Its unknowns are laid out class by class, the same number for each.
-pub(crate) trait Equations {
-    /// The unknowns if every station were backlogged and alone.
-    fn backlogged(&self) -> Vec<f64>;
-    fn pass(&self, unknowns: &[f64]) -> Pass;
-    fn set_arrival_rate(&mut self, class: usize, rate: f64);
 }
 
 fn equations(network: Network, model: Model) -> Result<Box<dyn Equations>, ModelError> {
@@ -142,12 +107,7 @@ pub fn predict(network: &Network, model: Model) -> Result<Prediction, ModelError
         throughput += class.size() * predicted.delivered * class.payload_bits;
         loaded += usize::from(class.arrival_rate > predicted.service_rate);
     }
-    let load = match loaded {
-        0 => Load::Unloaded,
-        _ if loaded == classes.len() => Load::Loaded,
-        _ => Load::PartlyLoaded,
-    };
-    Ok(Prediction { load, throughput, classes })
+    Ok(Prediction { load: Load::of(loaded, classes.len()), throughput, classes })
 }
 
 /// By class, the arrival rate at which one of its stations is served just as fast, all others unchanged.

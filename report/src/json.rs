@@ -77,6 +77,8 @@ struct NetworkModel<'a> {
     jain_normalized: f64,
     jain_throughput: f64,
     jain_airtime: f64,
+    geometric_mean_mbps: f64,
+    rough: bool,
 }
 
 #[derive(Serialize)]
@@ -101,6 +103,8 @@ fn network_model(row: &PointRow) -> NetworkModel<'_> {
         jain_normalized: row.model_jain_normalized,
         jain_throughput: row.model_jain_throughput,
         jain_airtime: row.model_jain_airtime,
+        geometric_mean_mbps: row.model_geometric_mean_mbps,
+        rough: row.model_rough == 1,
     }
 }
 
@@ -157,7 +161,7 @@ fn write_point(out: &mut dyn Write, contents: Contents, point: &PointSummary) ->
         results: &point.results,
         channel_time: &point.channel_time,
         recorded: &point.recorded,
-        model: model.load.is_some().then_some(model),
+        model: (model.load.is_some() || model.rough).then_some(model),
         notes: &point.notes,
         access_points: &point.access_points,
         stations: stations.collect(),

@@ -287,6 +287,12 @@ impl Tally {
 }
 
 impl PointSummary {
+    /// Whether the model failed, and did not merely leave the network out.
+    #[doc(hidden)]
+    pub fn has_model_failed(&self) -> bool {
+        self.model.load.is_empty() && self.model.model_rough == 0
+    }
+
     /// A copy with at most this many stations and groups.
     pub(crate) fn with_first_stations(&self, most: usize) -> Self {
         let first = |all: &[StationSummary]| all[..all.len().min(most)].to_vec();

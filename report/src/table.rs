@@ -52,6 +52,12 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             estimate(point.results.jain_airtime, 3),
         ]]
     });
+    let objective =
+        table("Geometric mean of the flows' throughputs", (&[], &["Mb/s", "model"]), points, |point| {
+            let (simulated, model) =
+                (point.results.geometric_mean_mbps, point.model.model_geometric_mean_mbps);
+            (!simulated.mean.is_nan()).then(|| vec![estimate(simulated, 4), number(model, 4)])
+        });
     let head = ["cw_min", "throughput Mb/s", "model", "airtime", "failed", "drops/s"];
     let stations = table("Each station", (&["station"], &head), points, |point| {
         point.groups.iter().map(|group| {
@@ -122,18 +128,26 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 .map(move |(name, value)| vec![whose.to_owned(), name.clone(), estimate(*value, 4)])
         })
     });
-    vec![network, cells, stations, flows, failures, delays, channel, recorded]
+    vec![network, objective, cells, stations, flows, failures, delays, channel, recorded]
 }
 
 fn analysed(points: &[PointSummary]) -> Vec<Table> {
     let network = table(
         "Network",
-        (&["load"], &["throughput Mb/s", "Jain normalized", "Jain airtime"]),
+        (&["load"], &["throughput Mb/s", "geometric mean", "Jain normalized", "Jain airtime"]),
         points,
         |point| {
             let model = &point.model;
             let jain = [model.model_jain_normalized, model.model_jain_airtime].map(|index| number(index, 3));
-            [[[model.load.clone(), number(model.model_throughput_mbps, 4)], jain].concat()]
+            [[
+                &[
+                    model.load.clone(),
+                    number(model.model_throughput_mbps, 4),
+                    number(model.model_geometric_mean_mbps, 4),
+                ][..],
+                &jain,
+            ]
+            .concat()]
         },
     );
     let head =

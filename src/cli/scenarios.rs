@@ -14,7 +14,7 @@ macro_rules! shipped {
 }
 
 /// The first line of each is a comment that says what it is.
-const SCENARIOS: [(&str, &str); 11] = shipped![
+const SCENARIOS: [(&str, &str); 18] = shipped![
     "starter",
     "paper-a",
     "paper-b",
@@ -26,6 +26,13 @@ const SCENARIOS: [(&str, &str); 11] = shipped![
     "fading",
     "crowd",
     "traced",
+    "downlink-anomaly",
+    "voice",
+    "aggregation",
+    "hidden",
+    "flow-in-the-middle",
+    "flats",
+    "three-networks",
 ];
 
 pub(super) fn init(Init { scenario, output, list, force }: Init) -> Result<(), Error> {

@@ -90,7 +90,7 @@ pub(super) fn analyze(arguments: Analyze, registry: Arc<Registry>) -> Result<(),
     let mut unanswered = None;
     let watch = |point: &Result<PointSummary, _>| {
         if let (Ok(point), None) = (point, &unanswered) {
-            unanswered = point.stations.is_empty().then(|| point.notes.join(" "));
+            unanswered = point.has_model_failed().then(|| point.notes.join(" "));
         }
     };
     results::print_summary(&header, points.inspect(watch), arguments.json)?;

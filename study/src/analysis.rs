@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use airfair_experiment::{Experiment, Point};
-use airfair_fairness::{Analysis, analyze};
+use airfair_fairness::{Analysis, Uncovered, analyze};
 use airfair_phy::{Preamble, Rate};
-use airfair_report::jain_index;
+use airfair_report::{geometric_mean, jain_index};
 use airfair_trace::{ChannelRow, Contents, Part, PointRecord, PointRow, PredictionRow};
 use rayon::prelude::*;
 
@@ -27,6 +27,8 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
         model_jain_normalized: f64::NAN,
         model_jain_throughput: f64::NAN,
         model_jain_airtime: f64::NAN,
+        model_geometric_mean_mbps: f64::NAN,
+        model_rough: 0,
     };
     let channel = ChannelRow {
         point: index,
@@ -50,10 +52,13 @@ pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool) ->
     let mut record = unpredicted(index, point);
     let solve = || {
         analyze(point.without_policy(point.streams(0)), point.policy.make(), point.model, with_critical_rates)
-            .map_err(|error| error.to_string())
     };
-    match contained(solve).flatten() {
+    match contained(solve).unwrap_or_else(|panic| Err(panic.into())) {
         Ok(analysis) => fill(&mut record, point, analysis),
+        Err(cause) if cause.is::<Uncovered>() => {
+            record.row.model_rough = 1;
+            record.notes.push(format!("The model does not cover this network, since {cause}."));
+        }
         Err(cause) => record.notes.push(format!("The model has no answer: {cause}.")),
     }
     record
@@ -90,6 +95,8 @@ fn fill(record: &mut PointRecord, point: &Point, analysis: Analysis) {
     row.model_jain_normalized = jain_index(rows().map(|row| row.throughput_mbps / row.rate_mbps));
     row.model_jain_throughput = jain_index(rows().map(|row| row.throughput_mbps));
     row.model_jain_airtime = jain_index(rows().map(|row| row.airtime_share));
+    row.model_geometric_mean_mbps = geometric_mean(analysis.flows.into_iter());
+    row.model_rough = analysis.is_rough.into();
     record.notes = analysis.notes;
 }
 

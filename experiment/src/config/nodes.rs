@@ -102,7 +102,7 @@ pub(crate) struct FlowConfig {
 }
 
 /// The node that stations send to, and that sends their downward flows.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct AccessPointConfig {
     /// By default `ap`, or among several `ap1`, `ap2` and so on.
@@ -119,7 +119,8 @@ pub(crate) struct AccessPointConfig {
     /// In space: in place of the keys of `radio`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub radio: Option<RadioConfig>,
-    /// Which station it sends to next.
+    /// Which station it sends to next. By default `fifo`, or under `pf`, `lpf` and `mlpf` `airtime`.
+    #[serde(skip_serializing_if = "Value::is_null")]
     pub scheduler: Value,
     /// In place of `mac.queue`. All its stations share these packets, in each category.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -133,23 +134,6 @@ pub(crate) struct AccessPointConfig {
     /// In place of `mac.max_attempts`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_attempts: Option<u32>,
-}
-
-impl Default for AccessPointConfig {
-    fn default() -> Self {
-        Self {
-            name: None,
-            count: None,
-            position: Value::Null,
-            channel: Value::Null,
-            radio: None,
-            scheduler: "fifo".into(),
-            queue: None,
-            cw_min: None,
-            cw_max: None,
-            max_attempts: None,
-        }
-    }
 }
 
 /// The name of an entry of a list such as `stations` that gives none.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::{Arc, LazyLock};
 
 use airfair_core::{Category, Direction, Duration, OptionError, Prototype, Time};
 use airfair_traffic::{Offered, Payload, Traffic, TrafficRate};
@@ -9,15 +10,19 @@ use serde_json::Value;
 
 use super::Context;
 use super::names::read_named;
-use crate::config::{FlowConfig, StationConfig};
+use crate::config::{FlowConfig, StationConfig, default_name};
 use crate::limits::{self, within};
 use crate::spelling::written;
+
+static SOLE_FLOW: LazyLock<Arc<str>> = LazyLock::new(|| default_name("flows", 0, 1).into());
 
 /// A flow that each station of a group has.
 #[derive(Clone)]
 pub(crate) struct FlowPlan {
     /// Unless it is the one flow of a station without the key `flows`.
     pub name: Option<String>,
+    /// What policies call it.
+    pub label: Arc<str>,
     pub direction: Direction,
     pub category: Category,
     pub payload: Payload,
@@ -82,6 +87,7 @@ fn read_flow(
 ) -> Result<FlowPlan, OptionError> {
     let own_stop = Some(own.active.end).filter(|&stop| stop != Time::NEVER).map(|stop| stop - Time::ZERO);
     let plan = FlowPlan {
+        label: name.as_str().into(),
         name: Some(name),
         direction: flow.direction,
         category: flow.category,
@@ -104,6 +110,7 @@ pub(super) fn read_flows(
 ) -> Result<Vec<FlowPlan>, OptionError> {
     let own = FlowPlan {
         name: None,
+        label: SOLE_FLOW.clone(),
         direction: Direction::Up,
         category: Category::BestEffort,
         active: read_span(station.start, station.stop)?,

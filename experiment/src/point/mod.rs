@@ -79,7 +79,9 @@ impl Point {
         let phy = read_phy(&config.phy, is_in_space).map_err(|error| error.under("phy"))?;
         let rules = read_rules(&config, phy).map_err(|error| error.under("mac"))?;
         let contenders = read_shared_contenders(&config.mac, &rules).map_err(|error| error.under("mac"))?;
+        let policy: Prototype<dyn Policy> = context.choose(&mut config.policy)?;
         let shared = Shared {
+            scheduler: policy.make().scheduler().unwrap_or("fifo"),
             phy,
             contenders,
             radio: read_radio(config.radio, &Transceiver::default())?,
@@ -87,7 +89,6 @@ impl Point {
         };
         let access_points = read_access_points(&mut config, &shared, context)?;
         let groups = read_groups(&mut config, &shared, &access_points, context)?;
-        let policy = context.choose(&mut config.policy)?;
         let model = match &config.model {
             Value::Object(_) => decode(&config.model),
             name => decode(name).map(|kind| ModelChoice { kind, ..ModelChoice::default() }),

@@ -23,6 +23,7 @@ pub(super) struct Shared {
     pub contenders: Contenders,
     pub radio: Transceiver,
     pub is_in_space: bool,
+    pub scheduler: &'static str,
 }
 
 /// An entry under `stations`.
@@ -165,7 +166,11 @@ pub(super) fn read_access_points(
                 [given.cw_min, given.cw_max, given.max_attempts, given.queue],
                 &shared.contenders,
             )?,
-            scheduler: context.choose(&mut given.scheduler)?,
+            scheduler: if given.scheduler.is_null() {
+                context.choose(&mut shared.scheduler.into())?
+            } else {
+                context.choose(&mut given.scheduler)?
+            },
             placement: Placement::read(&mut given.position, count)?,
             radio: read_radio(given.radio, &shared.radio)?,
             channels: read_channels(&mut given.channel, shared.phy.standard)?,

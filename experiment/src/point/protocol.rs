@@ -2,7 +2,7 @@
 
 use airfair_core::options::decode;
 use airfair_core::{BitRate, Bytes, Category, ContentionWindow, Duration, Megahertz, OptionError};
-use airfair_mac::{Aggregation, ContenderSetup, Rules};
+use airfair_mac::{Aggregation, Contender, ContenderSetup, Rules};
 use airfair_phy::{Format, Phy, Preamble, Rate, Standard};
 use serde_json::Value;
 
@@ -170,11 +170,11 @@ pub(super) fn read_shared_contenders(mac: &MacConfig, rules: &Rules) -> Result<C
 fn read_category(given: CategoryConfig, default: ContenderSetup) -> Result<ContenderSetup, OptionError> {
     Ok(ContenderSetup {
         window: read_window(given.cw_min, given.cw_max, default.window)?,
-        aifsn: within("aifsn", given.aifsn.unwrap_or(default.aifsn.into()), limits::AIFSN)? as u8,
+        aifsn: within("aifsn", given.aifsn.unwrap_or(default.aifsn.into()), Contender::AIFSN)? as u8,
         txop_limit: within(
             "txop_limit",
             given.txop_limit.unwrap_or(default.txop_limit),
-            Duration::ZERO..=limits::TXOP,
+            Duration::ZERO..=Contender::LONGEST_TXOP,
         )?,
         ..default
     })

@@ -122,7 +122,11 @@ impl Warnings<'_> {
                     .flows
                     .iter()
                     .map(|flow| {
-                        rules.fullest(fastest.unwrap_or(group.rate), largest(flow), Duration::ZERO).0.bytes
+                        rules
+                            .longest_burst(fastest.unwrap_or(group.rate), largest(flow), Duration::ZERO)
+                            .first
+                            .ppdu
+                            .bytes
                     })
                     .max()
             };
@@ -161,7 +165,7 @@ impl Warnings<'_> {
                 );
             }
         }
-        let holds_two = |(rate, payload)| rules.fullest(rate, payload, Duration::ZERO).1 > 1;
+        let holds_two = |(rate, payload)| rules.longest_burst(rate, payload, Duration::ZERO).packets > 1;
         let smallest = |group: &Group| {
             (group.rate, group.flows.iter().map(|flow| flow.payload.mean() as u32).min().unwrap_or(1))
         };
@@ -196,6 +200,17 @@ impl Warnings<'_> {
     }
 
     fn about_policy(&mut self) {
+        if let Some(least) = self
+            .policy
+            .least_warmup(self.point.propagation.is_some())
+            .filter(|&least| self.point.warmup < least)
+        {
+            let text = format!(
+                "policy `{}` searches by measuring, for which the warm-up is too short: allow {least} or more",
+                self.policy_name()
+            );
+            self.add(&["warmup"], text);
+        }
         if self.policy.interval().is_some_and(|interval| interval >= self.end()) {
             self.add(
                 &["policy", "interval"],

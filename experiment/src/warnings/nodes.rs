@@ -59,7 +59,7 @@ impl Warnings<'_> {
     pub(super) fn about_access_points(&mut self) {
         for (position, given) in self.point.config.access_points.iter().enumerate() {
             let is_set = [
-                ("scheduler", given.scheduler != "fifo"),
+                ("scheduler", !given.scheduler.is_null() && given.scheduler != "fifo"),
                 ("cw_min", given.cw_min.is_some()),
                 ("cw_max", given.cw_max.is_some()),
             ];

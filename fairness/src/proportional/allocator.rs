@@ -1,25 +1,23 @@
-//! Solving the allocation, and writing its windows.
+//! Choosing the method, and giving it the flows' conditions.
 
-use airfair_core::{Duration, PluginError, StationId};
-use airfair_model::{Allocation, Method, allocate};
+use airfair_core::{Duration, PluginError};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::estimator::Estimator;
-use crate::description::{Conditions, Description, check_covered};
-use crate::{Inversion, Network};
+use super::measured::Search;
+use super::{Weight, Windows, from_model};
+use crate::Network;
+use crate::analysis::Uncovered;
+use crate::description::{Conditions, Coverage};
 
-/// The weight of a station's log throughput, before its own `weight` multiplies it.
-type Weight = fn(&Conditions) -> f64;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-enum Windows {
-    /// Any whole number.
-    #[default]
-    Exact,
-    /// 2^n - 1 with n up to 15, as hardware accepts.
-    PowerOfTwo,
+enum Method {
+    /// Allocates from the analytical model, and fails where none applies.
+    Model,
+    /// Searches for the best windows by the throughputs that it observes.
+    Measured,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -28,95 +26,104 @@ pub(crate) struct Allocator {
     /// Which windows may be chosen.
     windows: Windows,
     /// Allocates this often, from the packet rates, PHY rates and error rates observed so far. By default it
-    /// allocates once, from those in the experiment.
+    /// allocates once, from those in the experiment. With `method: measured`, how long one measurement takes.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) interval: Option<Duration>,
+    interval: Option<Duration>,
+    /// By default `model` where one applies, and otherwise `measured`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    method: Option<Method>,
+    /// By station and flow.
     #[serde(skip)]
-    estimators: Vec<Estimator>,
+    estimators: Vec<Vec<Estimator>>,
+    #[serde(skip)]
+    search: Option<Search>,
 }
 
 impl Allocator {
+    pub(super) fn interval(&self) -> Option<Duration> {
+        self.interval.or(self.search.as_ref().map(|_| Search::USUAL_INTERVAL))
+    }
+
+    /// The warm-up that it needs, if it is sure to measure.
+    pub(super) fn least_warmup(&self, is_in_space: bool) -> Option<Duration> {
+        self.method.map_or(is_in_space, |method| method == Method::Measured).then_some(Search::LEAST_WARMUP)
+    }
+
+    /// The model to allocate from, unless it measures.
+    fn choose_method(&self, network: &mut Network) -> Result<Option<Coverage>, PluginError> {
+        let (coverage, note) = match (self.method, Coverage::of(network)) {
+            (Some(Method::Model), Err(reason)) => {
+                return Err(format!(
+                    "the model does not cover this network, since {reason}: remove `method: model`"
+                )
+                .into());
+            }
+            (Some(Method::Measured), _) | (None, Err(_)) => {
+                (None, "The policy uses `method: measured`: it searches by the throughputs that it observes.")
+            }
+            (None, Ok(Coverage::Plain)) => return Ok(Some(Coverage::Plain)),
+            (_, Ok(coverage)) => (Some(coverage), "The policy uses `method: model`."),
+        };
+        network.note(note);
+        Ok(coverage)
+    }
+
     pub(super) fn start(&mut self, network: &mut Network, weight: Weight) -> Result<(), PluginError> {
-        check_covered(network)?;
-        if self.interval.is_none() {
-            return self.allocate_as_stated(network, weight);
+        match (self.choose_method(network)?, self.interval) {
+            (None, interval) => {
+                self.search = Some(Search::new(
+                    network,
+                    weight,
+                    self.windows,
+                    interval.unwrap_or(Search::USUAL_INTERVAL),
+                )?)
+            }
+            (Some(_), None) => self.predict(network, weight)?,
+            (Some(coverage), Some(_)) => {
+                let of_station = |station| {
+                    network
+                        .flows(station)
+                        .iter()
+                        .map(|flow| Estimator::new(flow, coverage == Coverage::Plain))
+                        .collect()
+                };
+                self.estimators = network.ids().map(of_station).collect();
+            }
         }
-        self.estimators = network.stations().iter().map(Estimator::new).collect();
         Ok(())
     }
 
-    pub(super) fn allocate_as_stated(
-        &self,
-        network: &mut Network,
-        weight: Weight,
-    ) -> Result<(), PluginError> {
-        let stated: Vec<_> = network.ids().map(|station| Conditions::stated(network, station)).collect();
-        let Some((allocation, class_of)) = self.allocate(network, &stated, weight)? else {
-            network.note("The network is unloaded, so the policy leaves its windows alone.");
+    /// Allocates from the conditions that the experiment states.
+    pub(super) fn predict(&self, network: &mut Network, weight: Weight) -> Result<(), PluginError> {
+        let coverage =
+            self.choose_method(network)?.ok_or(Uncovered("the policy finds its windows by measuring"))?;
+        let of_station = |station| {
+            network.mac.flows_of(station).iter().map(|flow| Conditions::stated(network, flow)).collect()
+        };
+        let stated: Vec<_> = network.ids().map(of_station).collect();
+        let remarks = from_model::allocate(network, coverage, &stated, weight, self.windows)?;
+        let unloaded = || vec!["The network is unloaded, so the policy leaves its windows alone.".to_owned()];
+        remarks.unwrap_or_else(unloaded).into_iter().for_each(|remark| network.note(remark));
+        Ok(())
+    }
+
+    pub(super) fn update(&mut self, network: &mut Network, weight: Weight) -> Result<(), PluginError> {
+        if let Some(search) = &mut self.search {
+            search.update(network);
             return Ok(());
-        };
-        let is_held = |station: &StationId| {
-            allocation.shares[class_of[station.index()]].is_some_and(|share| share.is_held)
-        };
-        let mut held: Vec<&str> =
-            network.ids().filter(is_held).map(|id| &*network.mac.identity(id).group).collect();
-        held.dedup();
-        if !held.is_empty() {
-            let more = if held.len() > 5 { " and more" } else { "" };
-            let names = held[..held.len().min(5)].join(", ");
-            network.note(format!("Held at what they offer, which is less than their share: {names}{more}."));
         }
-        if let Some(cost) = allocation.rounding {
-            network.note(format!(
-                "By the model, power-of-two windows change the aggregate throughput by {:+.1}%, and the weighted \
-                 geometric mean that the policy maximises by {:+.1}%.",
-                100.0 * cost.throughput,
-                100.0 * cost.objective
-            ));
-        }
-        Ok(())
-    }
-
-    pub(super) fn allocate_as_observed(
-        &mut self,
-        network: &mut Network,
-        weight: Weight,
-    ) -> Result<(), PluginError> {
         let seconds = network.recent_time().as_secs();
-        let observe = |(estimator, station): (&mut Estimator, StationId)| {
-            estimator.observe(&network.station(station), seconds)
+        let observe = |(estimators, station): (&mut Vec<Estimator>, _)| {
+            estimators
+                .iter_mut()
+                .zip(network.flows(station))
+                .map(|(estimator, flow)| estimator.observe(&flow, seconds))
+                .collect()
         };
         let observed: Vec<_> = self.estimators.iter_mut().zip(network.ids()).map(observe).collect();
-        if self.allocate(network, &observed, weight)?.is_none() {
+        if from_model::allocate(network, Coverage::of(network)?, &observed, weight, self.windows)?.is_none() {
             network.note("While the network looks unloaded, the policy leaves its windows as configured.");
         }
         Ok(())
-    }
-
-    /// Sets the windows. Gives the allocation and each station's class in it, unless the network is unloaded.
-    fn allocate(
-        &self,
-        network: &mut Network,
-        conditions: &[Conditions],
-        weight: Weight,
-    ) -> Result<Option<(Allocation, Vec<usize>)>, PluginError> {
-        let Description { network: described, class_of } = Description::new(network, |station| {
-            let conditions = conditions[station.index()];
-            let weight = weight(&conditions) * network.mac.flows_of(station)[0].weight;
-            (conditions, network.mac.window_of(station).configured(), weight)
-        });
-        let choice = network.model();
-        let method = Method {
-            model: choice.model(),
-            inverts_backlogged: choice.invert == Inversion::Backlogged,
-            power_of_two: self.windows == Windows::PowerOfTwo,
-        };
-        let allocation = allocate(&described, method)?;
-        for (station, &class) in network.ids().zip(&class_of) {
-            let window =
-                allocation.as_ref().map_or(described.classes[class].window, |found| found.windows[class]);
-            network.set_window(station, window.first as u32 - 1, window.last as u32 - 1);
-        }
-        Ok(allocation.map(|allocation| (allocation, class_of)))
     }
 }

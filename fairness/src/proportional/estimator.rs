@@ -1,6 +1,6 @@
-//! A station's conditions, from what it has been seen to do.
+//! A flow's conditions, from what it has been seen to do.
 
-use crate::StationState;
+use crate::FlowState;
 use crate::description::Conditions;
 
 /// Events per unit of exposure, pooled since the last time that the rate clearly changed.
@@ -36,32 +36,46 @@ pub(super) struct Estimator {
     arrivals: PooledRate,
     errors: PooledRate,
     rate_mbps: f64,
+    /// Whether each attempt carries one packet of this flow.
+    is_plain: bool,
 }
 
 impl Estimator {
-    pub fn new(station: &StationState) -> Self {
-        Self { arrivals: PooledRate::default(), errors: PooledRate::default(), rate_mbps: station.rate_mbps }
+    pub fn new(flow: &FlowState, is_plain: bool) -> Self {
+        Self {
+            is_plain,
+            arrivals: PooledRate::default(),
+            errors: PooledRate::default(),
+            rate_mbps: flow.rate_mbps,
+        }
     }
 
     /// Takes in an interval of this many seconds.
-    pub fn observe(&mut self, station: &StationState, seconds: f64) -> Conditions {
-        let (recent, total) = (&station.recent, &station.total);
+    pub fn observe(&mut self, flow: &FlowState, seconds: f64) -> Conditions {
+        let (recent, total) = (&flow.recent, &flow.total);
         // Payload times are whole nanoseconds, which blurs a rate that is in fact constant.
         self.rate_mbps =
             recent.mean_rate_mbps().map_or(self.rate_mbps, |rate| (rate * 100.0).round() / 100.0);
-        let packets_per_second = match station.is_saturated {
-            true if station.queued > 0 => f64::INFINITY,
+        let packets_per_second = match flow.is_saturated {
+            true if flow.queued > 0 => f64::INFINITY,
             true => 0.0,
             false => self.arrivals.observe(recent.arrived, seconds),
         };
+        // The counters do not say how many frames a collision took, so it counts as an average aggregate.
+        let collided = (recent.mpdus * recent.collisions.saturating_sub(recent.unanswered_rts))
+            .checked_div(recent.attempts - recent.unanswered_rts)
+            .unwrap_or(0);
         Conditions {
             packets_per_second,
             rate_mbps: self.rate_mbps,
-            payload_bytes: match total.attempts {
-                0 => station.payload_bytes,
-                attempts => total.attempted_bytes as f64 / attempts as f64,
+            payload_bytes: match (self.is_plain, total.attempts, total.delivered) {
+                (true, attempts @ 1.., _) => total.attempted_bytes as f64 / attempts as f64,
+                (false, _, delivered @ 1..) => total.delivered_bytes as f64 / delivered as f64,
+                _ => flow.payload_bytes,
             },
-            error_rate: self.errors.observe(recent.errors, (recent.attempts - recent.collisions) as f64),
+            error_rate: self
+                .errors
+                .observe(recent.lost_mpdus.saturating_sub(collided), (recent.mpdus - collided) as f64),
         }
     }
 }

@@ -12,9 +12,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Network, Policy};
 use engine::{ENGINE, MAX_OPERATIONS};
-use values::{as_option, as_rhai, as_window};
+use values::{apply, as_option, as_rhai, as_window};
 
-const ENTRY: &str = "cw_min";
+/// The functions that a script may define. Beside the first, the second is only a helper.
+const WINDOWS: &str = "cw_min";
+const SETTINGS: &str = "settings";
 
 #[derive(Debug, Default)]
 struct Program {
@@ -22,7 +24,8 @@ struct Program {
     source: String,
 }
 
-/// A Rhai script that defines `fn cw_min(stations)`, which returns one window for each station.
+/// A Rhai script that defines `fn cw_min(stations)`, which returns one window for each station, or
+/// `fn settings(contenders)`, which returns a map of settings for each contender.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Script {
     /// The script, relative to the experiment.
@@ -40,6 +43,12 @@ pub(crate) struct Script {
     variables: Scope<'static>,
 }
 
+impl Program {
+    fn defines(&self, name: &str) -> bool {
+        self.ast.iter_functions().any(|function| function.name == name && function.params.len() == 1)
+    }
+}
+
 fn located(file: &str, position: Position, cause: impl std::fmt::Display) -> String {
     match position.line() {
         Some(line) => format!("{file}:{line}: {cause}"),
@@ -49,13 +58,70 @@ fn located(file: &str, position: Position, cause: impl std::fmt::Display) -> Str
 
 fn compile(file: &str, source: &str) -> Result<Program, String> {
     let ast = ENGINE.compile(source).map_err(|error| located(file, error.position(), error.err_type()))?;
-    if !ast.iter_functions().any(|function| function.name == ENTRY && function.params.len() == 1) {
-        return Err(format!("{file}: the script must define `fn {ENTRY}(stations)`"));
+    match (Program { ast, source: source.to_owned() }) {
+        program if program.defines(WINDOWS) || program.defines(SETTINGS) => Ok(program),
+        _ => Err(format!(
+            "{file}: the script must define `fn {WINDOWS}(stations)` or `fn {SETTINGS}(contenders)`"
+        )),
     }
-    Ok(Program { ast, source: source.to_owned() })
 }
 
 impl Script {
+    /// Calls a function of the script with some items, and gives what it returned for each.
+    fn call(
+        &mut self,
+        function: &str,
+        items: Array,
+        (each, noun): (&str, &str),
+    ) -> Result<Array, PluginError> {
+        let (call, count) = (CallFnOptions::new().eval_ast(false), items.len());
+        let returned: Dynamic = ENGINE
+            .call_fn_with_options(call, &mut self.variables, &self.program.ast, function, (items,))
+            .map_err(|error| self.explain(*error))?;
+        let expected = || {
+            format!(
+                "{}: `{function}` must return an array with {each} for each of the {count} {noun}",
+                self.file
+            )
+        };
+        match returned.into_array() {
+            Ok(all) if all.len() == count => Ok(all),
+            Ok(all) => Err(format!("{}, but returned {}", expected(), all.len()).into()),
+            Err(kind) => Err(format!("{}, but returned a value of type {kind}", expected()).into()),
+        }
+    }
+
+    fn set_windows(&mut self, network: &mut Network) -> Result<(), PluginError> {
+        // Flows double the cost of a call, so only a script that mentions them gets them.
+        let (time, wants_flows) = (network.recent_time(), self.program.source.contains("flows"));
+        let station = |id| {
+            as_rhai(network.station(id).fields(time), wants_flows.then(|| network.flows(id)).as_deref(), time)
+        };
+        let windows = self.call(WINDOWS, network.ids().map(station).collect(), ("a window", "stations"))?;
+        for (station, value) in network.ids().zip(&windows) {
+            let window = as_window(value).ok_or_else(|| {
+                let (file, name, limit) = (&self.file, network.station(station).name, ContentionWindow::LIMIT);
+                format!("{file}: `{WINDOWS}` returned {value:?} for `{name}`, but a window is a number from 0 to {limit}")
+            })?;
+            network.set_cw_min(station, window);
+        }
+        Ok(())
+    }
+
+    fn set_contenders(&mut self, network: &mut Network) -> Result<(), PluginError> {
+        let (time, contenders) = (network.recent_time(), network.contenders());
+        let items = contenders.iter().map(|it| as_rhai(it.fields(), Some(&it.flows), time)).collect();
+        for (contender, settings) in
+            contenders.iter().zip(self.call(SETTINGS, items, ("a map", "contenders"))?)
+        {
+            let (file, name, category) = (&self.file, &contender.name, contender.category.name());
+            apply(network, contender, settings).map_err(|cause| {
+                format!("{file}: what `{SETTINGS}` returned for `{name}` in {category}: {cause}")
+            })?;
+        }
+        Ok(())
+    }
+
     fn explain(&self, mut error: EvalAltResult) -> String {
         let mut position = error.take_position();
         while let EvalAltResult::ErrorInFunctionCall(_, _, inner, _) = error {
@@ -111,31 +177,7 @@ impl Policy for Script {
     }
 
     fn update(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        let seconds = network.recent_time().as_secs();
-        let stations: Array =
-            network.stations().into_iter().map(|station| as_rhai(station, seconds)).collect();
         self.variables.set_or_push("time_s", network.now().as_secs());
-        let call = CallFnOptions::new().eval_ast(false);
-        let returned: Dynamic = ENGINE
-            .call_fn_with_options(call, &mut self.variables, &self.program.ast, ENTRY, (stations,))
-            .map_err(|error| self.explain(*error))?;
-
-        let (file, count) = (&self.file, network.ids().len());
-        let expected =
-            format!("{file}: `{ENTRY}` must return an array with a window for each of the {count} stations");
-        let windows = returned
-            .into_array()
-            .map_err(|kind| format!("{expected}, but returned a value of type {kind}"))?;
-        if windows.len() != count {
-            return Err(format!("{expected}, but returned {}", windows.len()).into());
-        }
-        for (station, value) in network.ids().zip(&windows) {
-            let window = as_window(value).ok_or_else(|| {
-                let (name, limit) = (network.station(station).name, ContentionWindow::LIMIT);
-                format!("{file}: `{ENTRY}` returned {value:?} for `{name}`, but a window is a number from 0 to {limit}")
-            })?;
-            network.set_cw_min(station, window);
-        }
-        Ok(())
+        if self.program.defines(WINDOWS) { self.set_windows(network) } else { self.set_contenders(network) }
     }
 }

@@ -1,11 +1,11 @@
 //! What goes into a script, and what comes out.
 
-use airfair_core::ContentionWindow;
-use airfair_core::options::as_boolean;
-use rhai::Dynamic;
+use airfair_core::options::{as_boolean, unknown};
+use airfair_core::{ContentionWindow, Duration, PluginError};
+use rhai::{Dynamic, Map};
 use serde_json::Value;
 
-use crate::StationState;
+use crate::{ContenderState, Field, FlowState, Network};
 
 /// An option, with `yes`, `no`, `on` and `off` as the booleans that they are in the rest of an experiment.
 pub(super) fn as_option(value: &Value) -> Dynamic {
@@ -23,44 +23,94 @@ pub(super) fn as_option(value: &Value) -> Dynamic {
     }
 }
 
-pub(super) fn as_rhai(station: StationState, seconds: f64) -> Dynamic {
-    let recent = station.recent;
-    let dropped = recent.queue_drops + recent.retry_drops;
-    let count = |count: u64| Dynamic::from_int(count as i64);
-    let per_second = |amount: f64| Dynamic::from_float(if seconds > 0.0 { amount / seconds } else { 0.0 });
-    let ratio =
-        |part: u64, whole: u64| Dynamic::from_float(if whole > 0 { part as f64 / whole as f64 } else { 0.0 });
-    let fields = [
-        ("name", station.name.into()),
-        ("group", station.group.into()),
-        ("weight", station.weight.into()),
-        ("rate_mbps", station.rate_mbps.into()),
-        ("payload_bytes", count(station.payload_bytes.round() as u64)),
-        ("exchange_us", station.exchange_time.as_micros().into()),
-        ("offered_pps", station.offered_pps.into()),
-        ("saturated", station.is_saturated.into()),
-        ("active", station.is_active.into()),
-        ("cw_min", count(station.window.cw_min().into())),
-        ("cw_max", count(station.window.cw_max().into())),
-        ("queued", count(station.queued as u64)),
-        ("arrived", count(recent.arrived)),
-        ("delivered", count(recent.delivered)),
-        ("attempts", count(recent.attempts)),
-        ("collisions", count(recent.collisions)),
-        ("errors", count(recent.errors)),
-        ("queue_drops", count(recent.queue_drops)),
-        ("retry_drops", count(recent.retry_drops)),
-        ("failure_probability", ratio(recent.collisions + recent.errors, recent.attempts)),
-        ("collision_probability", ratio(recent.collisions, recent.attempts)),
-        ("error_probability", ratio(recent.errors, recent.attempts - recent.collisions)),
-        ("drop_probability", ratio(dropped, dropped + recent.delivered)),
-        ("throughput_mbps", per_second(8e-6 * recent.delivered_bytes as f64)),
-        ("airtime_share", per_second(recent.airtime.as_secs())),
-    ];
-    Dynamic::from_map(fields.into_iter().map(|(name, value)| (name.into(), value)).collect())
+fn as_map<'a>(fields: impl Iterator<Item = (&'static str, Field<'a>)>) -> Map {
+    let value = |field| match field {
+        Field::Text(text) => Dynamic::from(text.to_owned()),
+        Field::Flag(flag) => flag.into(),
+        Field::Whole(count) => count.into(),
+        Field::Number(number) => number.into(),
+    };
+    fields.map(|(name, field)| (name.into(), value(field))).collect()
+}
+
+/// A station or a contender, with its flows if those are wanted.
+pub(super) fn as_rhai<'a>(
+    fields: impl Iterator<Item = (&'static str, Field<'a>)>,
+    flows: Option<&[FlowState]>,
+    recent_time: Duration,
+) -> Dynamic {
+    let mut map = as_map(fields);
+    let flows = flows
+        .map(|flows| flows.iter().map(|flow| Dynamic::from_map(as_map(flow.fields(recent_time)))).collect());
+    map.extend(flows.map(|flows| ("flows".into(), Dynamic::from_array(flows))));
+    Dynamic::from_map(map)
+}
+
+fn as_number(value: &Dynamic) -> Option<f64> {
+    value.as_float().ok().or(value.as_int().ok().map(|whole| whole as f64))
 }
 
 pub(super) fn as_window(value: &Dynamic) -> Option<u32> {
-    let number = value.as_float().ok().or(value.as_int().ok().map(|whole| whole as f64))?;
-    (0.0..=f64::from(ContentionWindow::LIMIT)).contains(&number).then(|| number.round() as u32)
+    as_number(value)
+        .filter(|number| (0.0..=f64::from(ContentionWindow::LIMIT)).contains(number))
+        .map(|number| number.round() as u32)
+}
+
+/// Applies what a script returned for a contender: nothing, or a map of settings.
+pub(super) fn apply(
+    network: &mut Network,
+    contender: &ContenderState,
+    returned: Dynamic,
+) -> Result<(), PluginError> {
+    const KEYS: [&str; 5] = ["cw_min", "cw_max", "aifsn", "txop_us", "weights"];
+    if returned.is_unit() {
+        return Ok(());
+    }
+    let settings =
+        returned.try_cast::<Map>().ok_or("it must be a map such as #{cw_min: 15}, or () for no change")?;
+    if let Some(key) = settings.keys().find(|key| !KEYS.contains(&key.as_str())) {
+        return Err(unknown("setting", key, &KEYS).into());
+    }
+    let whole = |key: &str| {
+        let checked = |value| {
+            as_window(value).ok_or_else(|| {
+                format!("`{key}` is {value:?}, and not a number from 0 to {}", ContentionWindow::LIMIT)
+            })
+        };
+        settings.get(key).map(checked).transpose()
+    };
+    match (whole("cw_min")?, whole("cw_max")?) {
+        (None, None) => {}
+        (cw_min, cw_max) => {
+            network.set_contender_window(contender.id, cw_min.unwrap_or(contender.window.cw_min()), cw_max)
+        }
+    }
+    whole("aifsn")?.map(|aifsn| network.set_aifsn(contender.id, aifsn)).transpose()?;
+    whole("txop_us")?
+        .map(|micros| network.set_txop_limit(contender.id, Duration::from_micros(micros.into())))
+        .transpose()?;
+    let Some(weights) = settings.get("weights") else { return Ok(()) };
+    let weights =
+        weights.as_array_ref().ok().and_then(|all| all.iter().map(as_number).collect::<Option<Vec<f64>>>());
+    let mut weights = match weights {
+        _ if contender.station.is_some() => {
+            return Err("only an access point has a scheduler for `weights`".into());
+        }
+        Some(weights) if weights.len() == contender.flows.len() => weights.into_iter(),
+        _ => {
+            return Err(format!(
+                "`weights` must be an array with a number for each of its {} flows",
+                contender.flows.len()
+            )
+            .into());
+        }
+    };
+    let mut by_station = contender.flows.chunk_by(|one, other| one.station == other.station);
+    by_station.try_for_each(|flows| {
+        network.set_scheduler_weight(
+            flows[0].station,
+            contender.category,
+            weights.by_ref().take(flows.len()).sum(),
+        )
+    })
 }

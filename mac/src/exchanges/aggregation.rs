@@ -208,18 +208,22 @@ impl Rules {
         Room { alone: room.alone.min(most(1)), together: room.together.min(most(2)) }
     }
 
-    /// The first PPDU of an access by a sender that is never short of these packets, with its number of packets.
-    pub fn fullest(&self, rate: Rate, payload_bytes: u32, txop_limit: Duration) -> (Ppdu, u32) {
-        let room = if txop_limit == Duration::ZERO {
-            self.room(rate)
-        } else {
-            self.room_within(rate, txop_limit, true)
-        };
-        let (mut filling, mut packets) = (Filling::new(self, room, true), 0);
+    /// The next PPDU of a sender that is never short of these packets, with its number of packets, if any fits.
+    ///
+    /// `left` is what remains of its TXOP, if it has a limit.
+    pub(super) fn fullest(
+        &self,
+        rate: Rate,
+        payload_bytes: u32,
+        left: Option<Duration>,
+        is_first: bool,
+    ) -> Option<(Ppdu, u32)> {
+        let room = left.map_or(self.room(rate), |left| self.room_within(rate, left, is_first));
+        let (mut filling, mut packets) = (Filling::new(self, room, is_first), 0);
         while filling.mpdus < self.aggregation.window && filling.accepts(payload_bytes) {
             let (body, frames) = filling.add_endless(payload_bytes, self.aggregation.window - filling.mpdus);
             packets += body.packets * frames;
         }
-        (filling.finish(self, rate).unwrap_or(self.alone(rate, payload_bytes)), packets)
+        filling.finish(self, rate).map(|ppdu| (ppdu, packets))
     }
 }

@@ -4,7 +4,7 @@ use airfair_core::{Category, Direction, Duration, Packet, StationId, Time};
 use airfair_phy::Rate;
 use bevy_ecs::prelude::*;
 
-use crate::roles::{FlowId, LaneId};
+use crate::roles::{ContenderId, FlowId, LaneId};
 use crate::{Content, Exchange};
 
 /// How an attempt ends.
@@ -64,6 +64,7 @@ pub struct Attempt {
     pub(crate) station: StationId,
     pub(crate) direction: Direction,
     pub(crate) category: Category,
+    pub(crate) sender: ContenderId,
     pub(crate) lane: LaneId,
     /// The flow that it counts for: that of its first packet.
     pub(crate) flow: FlowId,
@@ -100,6 +101,7 @@ impl Attempt {
             txop_end: Time::ZERO,
             last_step: Step::Answer,
             lost_mpdus: 0,
+            sender: ContenderId::default(),
             lane: LaneId::default(),
             flow: FlowId::default(),
             start: Time::ZERO,
@@ -119,6 +121,11 @@ impl Attempt {
     /// Which of the two it is.
     pub fn direction(&self) -> Direction {
         self.direction
+    }
+
+    /// The contender that makes it.
+    pub fn sender(&self) -> ContenderId {
+        self.sender
     }
 
     /// Its access category.

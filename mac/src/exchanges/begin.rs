@@ -26,8 +26,8 @@ impl Mac {
             return true;
         }
         let (attempt, cf_end) = (&self.contenders[id].attempt, self.rules.cf_end());
-        let hands_back = attempt.failure.is_none()
-            && self.now + self.rules.exchange_of(cf_end).data_end < attempt.txop_end;
+        let hands_back =
+            attempt.failure.is_none() && self.rules.cf_end_within(attempt.txop_end - self.now).is_some();
         if hands_back {
             self.set_control_exchange(id, cf_end, self.now);
         }

@@ -3,11 +3,13 @@
 mod aggregation;
 mod attempt;
 mod begin;
+mod burst;
 mod end;
 mod rules;
 mod timing;
 
 pub(crate) use aggregation::{Body, Filling, Room, subframe_bytes};
 pub use attempt::{Attempt, Departure, Failure, Outcome, Step};
+pub use burst::Burst;
 pub use rules::{AfterCollision, AfterError, Aggregation, Rules};
 pub use timing::{Content, Exchange, Ppdu};

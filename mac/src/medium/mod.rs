@@ -8,7 +8,7 @@
 mod cell;
 mod space;
 
-use airfair_core::{StationId, Time};
+use airfair_core::Time;
 
 pub(crate) use cell::Cell;
 pub(crate) use space::Space;
@@ -17,7 +17,7 @@ use crate::ChannelTime;
 use crate::measuring::Unfinished;
 use crate::roles::{ContenderId, Mac};
 
-/// What a station that listens has counted since the run began.
+/// What a node that listens has counted since the run began.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Sensed {
@@ -27,10 +27,10 @@ pub struct Sensed {
     pub busy_periods: u64,
 }
 
-/// Tells what stations sense.
+/// Tells what nodes sense.
 pub trait Sensing: Sync {
-    /// What one has counted until now.
-    fn sensed(&self, listener: StationId, now: Time) -> Sensed;
+    /// What the node at this position has counted until now. The stations come first.
+    fn sensed(&self, node: usize, now: Time) -> Sensed;
 }
 
 pub(crate) trait Medium: Sensing {

@@ -1,9 +1,10 @@
 //! The roles in a network, and the tables that hold them.
 
+mod steering;
 mod table;
 mod view;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use airfair_core::{Category, ContentionWindow, Counters, Direction, Duration, Random, StationId, Time};
@@ -16,8 +17,9 @@ use crate::exchanges::Room;
 use crate::observing::Observers;
 use crate::queueing::{Buffer, Lane};
 use crate::{Attempt, Delays, Exchange, Measured, Rules, Scheduler};
-pub use table::FlowId;
-pub(crate) use table::{ContenderId, Id, LaneId, LinkId, NodeId, Table};
+pub use steering::Route;
+pub use table::{ContenderId, FlowId};
+pub(crate) use table::{Id, LaneId, LinkId, NodeId, Table};
 
 /// A station or an access point: one radio.
 #[derive(Debug, Default)]
@@ -59,10 +61,25 @@ pub struct Contender {
 }
 
 impl Contender {
+    /// The values that an AIFSN can have.
+    pub const AIFSN: RangeInclusive<u32> = 1..=15;
+    /// The longest TXOP limit.
+    pub const LONGEST_TXOP: Duration = Duration::from_millis(1000);
+
     /// Its access category.
     #[inline]
     pub fn category(&self) -> Category {
         self.attempt.category
+    }
+
+    /// How many packets its queue holds.
+    pub fn capacity(&self) -> u32 {
+        self.buffer.capacity
+    }
+
+    /// An access point's choice among its stations.
+    pub fn scheduler(&self) -> Option<&dyn Scheduler> {
+        self.scheduler.as_deref()
     }
 
     #[inline]
@@ -103,6 +120,8 @@ impl Link {
 pub struct Flow {
     /// Whose it is.
     pub station: StationId,
+    /// Its name.
+    pub name: Arc<str>,
     /// Which way it goes.
     pub direction: Direction,
     /// Its access category.
@@ -136,7 +155,9 @@ pub struct Mac {
     pub(crate) measured: Range<Time>,
     pub(crate) agenda: Agenda,
     pub(crate) stations: Vec<StationRoles>,
+    pub(crate) access_point_names: Vec<String>,
     pub(crate) nodes: Table<NodeId, Node>,
+    /// Each station's contender for best effort has the station's own position.
     pub(crate) contenders: Table<ContenderId, Contender>,
     pub(crate) lanes: Table<LaneId, Lane>,
     pub(crate) links: Table<LinkId, Link>,

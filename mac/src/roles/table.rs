@@ -12,7 +12,7 @@ pub(crate) trait Id: Copy {
 macro_rules! ids {
     ($($(#[$help:meta])* $visibility:vis $name:ident,)*) => {$(
         $(#[$help])*
-        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         $visibility struct $name(pub(crate) u32);
 
         impl Id for $name {
@@ -32,8 +32,8 @@ macro_rules! ids {
 ids! {
     /// The stations come first, in their own order, and then the access points.
     pub(crate) NodeId,
-    /// Each station's contender for best effort has the station's own position.
-    pub(crate) ContenderId,
+    /// Stands for a node's queue and backoff in one access category.
+    pub ContenderId,
     /// Each station's uplink has the station's own position.
     pub(crate) LinkId,
     pub(crate) LaneId,

@@ -66,11 +66,6 @@ impl Mac {
         &self.contenders[ContenderId::at(station.index())]
     }
 
-    /// What sends a flow's packets.
-    pub fn sender_of(&self, flow: &Flow) -> &Contender {
-        &self.contenders[self.lanes[flow.lane].contender]
-    }
-
     /// The link that a flow uses.
     pub fn link_of(&self, flow: &Flow) -> &Link {
         &self.links[self.lanes[flow.lane].link]

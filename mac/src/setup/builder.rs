@@ -23,7 +23,7 @@ pub(crate) fn stream_owner(node: NodeId, stations: usize) -> StationId {
 
 /// One direction between a station and its access point, before it has lanes.
 #[derive(Clone, Copy)]
-struct Route {
+struct Way {
     station: StationId,
     link: LinkId,
     weight: f64,
@@ -39,7 +39,7 @@ struct Builder<'a> {
     links: Table<LinkId, Link>,
     flows: Table<FlowId, Flow>,
     /// The stations' other categories, which come after every station's best effort.
-    later: Vec<(Route, Category, ContenderSetup)>,
+    later: Vec<(Way, Category, ContenderSetup)>,
     /// For each access point, its stations that receive, with their weights and links.
     downlinks: Vec<Vec<(StationId, f64, Link)>>,
 }
@@ -57,19 +57,19 @@ impl Builder<'_> {
         })
     }
 
-    /// Adds a contender with a lane for each route that has flows in its category. `owner` keys its random stream.
+    /// Adds a contender with a lane for each way that has flows in its category. `owner` keys its random stream.
     fn add_contender(
         &mut self,
         (node, owner): (NodeId, StationId),
         category: Category,
         setup: ContenderSetup,
-        routes: &[Route],
+        ways: &[Way],
     ) -> ContenderId {
         let direction = if node.index() < self.setup.station_count { Direction::Up } else { Direction::Down };
         let (id, first_lane, rules) =
             (ContenderId::at(self.contenders.len()), self.lanes.len() as u32, &self.setup.rules);
         let mut buffer = Buffer::new(setup.queue);
-        for &Route { station, link, weight } in routes {
+        for &Way { station, link, weight } in ways {
             let flows: Vec<FlowId> = self.flows_of(station, direction, category).collect();
             if !flows.is_empty() {
                 let lane = self.lanes.push(Lane::new(station, id, link, weight));
@@ -83,7 +83,7 @@ impl Builder<'_> {
         if !lanes.is_empty() {
             self.nodes[node].contenders.push(id);
         }
-        let rate = routes.first().map_or(rules.phy.standard.base_rate(), |route| self.links[route.link].rate);
+        let rate = ways.first().map_or(rules.phy.standard.base_rate(), |way| self.links[way.link].rate);
         let stream = CATEGORIES.iter().take_while(|&&other| other != category).count() as u32;
         self.contenders.push(Contender {
             node,
@@ -97,6 +97,7 @@ impl Builder<'_> {
             lanes,
             scheduler: None,
             attempt: Attempt {
+                sender: id,
                 lane: LaneId(first_lane),
                 ..Attempt::none_yet(owner, direction, category, rules.exchange(rate, 0))
             },
@@ -121,9 +122,10 @@ impl Builder<'_> {
         if setup.flows.iter().any(|flow| flow.direction == Direction::Down) {
             self.downlinks[access_point].push((*id, *weight, link(Direction::Down)));
         }
-        for FlowSetup { source, direction, category, weight: own_weight } in setup.flows {
+        for FlowSetup { name, source, direction, category, weight: own_weight } in setup.flows {
             self.flows.push(Flow {
                 station: *id,
+                name,
                 direction,
                 category,
                 weight: own_weight * weight,
@@ -135,38 +137,35 @@ impl Builder<'_> {
             });
         }
         self.stations.push(StationRoles { flows: first_flow..self.flows.len() as u32, downlink: None });
-        let route = Route { station: *id, link: uplink, weight: *weight };
+        let way = Way { station: *id, link: uplink, weight: *weight };
         self.add_contender(
             (node, *id),
             Category::BestEffort,
             setup.contenders[Category::BestEffort as usize],
-            &[route],
+            &[way],
         );
         for &category in &CATEGORIES[1..] {
             if self.flows_of(*id, Direction::Up, category).next().is_some() {
-                self.later.push((route, category, setup.contenders[category as usize]));
+                self.later.push((way, category, setup.contenders[category as usize]));
             }
         }
         setup.station
     }
 
     fn add_access_point(&mut self, position: usize, setup: AccessPointSetup) {
-        let (node, mut routes) = (self.nodes.push(Node::default()), Vec::new());
+        let (node, mut ways) = (self.nodes.push(Node::default()), Vec::new());
         for (station, weight, link) in std::mem::take(&mut self.downlinks[position]) {
             let link = self.links.push(link);
             self.stations[station.index()].downlink = Some(link);
-            routes.push(Route { station, link, weight });
+            ways.push(Way { station, link, weight });
         }
         let owner = stream_owner(node, self.setup.station_count);
         for category in CATEGORIES {
-            if routes
-                .iter()
-                .all(|route| self.flows_of(route.station, Direction::Down, category).next().is_none())
-            {
+            if ways.iter().all(|way| self.flows_of(way.station, Direction::Down, category).next().is_none()) {
                 continue;
             }
             let (id, scheduler) = (
-                self.add_contender((node, owner), category, setup.contenders[category as usize], &routes),
+                self.add_contender((node, owner), category, setup.contenders[category as usize], &ways),
                 (setup.scheduler)(),
             );
             self.contenders[id].buffer.pushes_out = !scheduler.is_drop_tail();
@@ -188,6 +187,7 @@ impl Builder<'_> {
 impl Mac {
     pub(crate) fn new<'a>(mut setup: Setup<'a>, stations: impl Iterator<Item = StationSetup<'a>>) -> Self {
         let (access_points, count) = (std::mem::take(&mut setup.access_points), setup.station_count);
+        let access_point_names = access_points.iter().map(|it| it.name.clone()).collect();
         let mut app = App::empty();
         app.insert_resource(setup.streams);
         let mut builder = Builder {
@@ -207,8 +207,8 @@ impl Mac {
             spawn_station(app.world_mut(), station, contender)
         });
         let entities = entities.collect();
-        for (route, category, setup) in std::mem::take(&mut builder.later) {
-            builder.add_contender((NodeId(route.station.0), route.station), category, setup, &[route]);
+        for (way, category, setup) in std::mem::take(&mut builder.later) {
+            builder.add_contender((NodeId(way.station.0), way.station), category, setup, &[way]);
         }
         access_points
             .into_iter()
@@ -233,6 +233,7 @@ impl Mac {
             measured,
             agenda,
             stations,
+            access_point_names,
             nodes,
             contenders,
             lanes,

@@ -62,6 +62,8 @@ pub struct LinkSetup {
 
 /// One flow of a station.
 pub struct FlowSetup {
+    /// Its name.
+    pub name: Arc<str>,
     /// Its traffic.
     pub source: Source,
     /// Which way it goes.
@@ -88,6 +90,8 @@ pub struct StationSetup<'a> {
 
 /// Everything that makes one access point.
 pub struct AccessPointSetup<'a> {
+    /// Its own name.
+    pub name: String,
     /// Its queues and windows, in the order of [`Category::ALL`].
     pub contenders: &'a [ContenderSetup; 4],
     /// Makes the scheduler of a category.

@@ -239,6 +239,7 @@ impl Cell {
                 .into_iter()
                 .chain(node.more_flows.iter().cloned());
             let flow = |(number, (direction, category, load))| FlowSetup {
+                name: "".into(),
                 source: node.source(&load, &streams, (id, number)),
                 direction,
                 category,
@@ -256,8 +257,11 @@ impl Cell {
             }
         });
         let cells = self.layout.as_ref().map_or(1, |layout| layout.sites.len() - self.nodes.len());
-        let access_point =
-            |_| AccessPointSetup { contenders: &of_access_point, scheduler: Box::new(self.scheduler) };
+        let access_point = |_| AccessPointSetup {
+            name: String::new(),
+            contenders: &of_access_point,
+            scheduler: Box::new(self.scheduler),
+        };
         let setup = Setup {
             rules: self.rules,
             streams,

@@ -1,6 +1,7 @@
 //! From an allocation to the windows that realise it.
 
 use super::channel::{Activity, Channel};
+use super::service::Surroundings;
 use super::{FiniteQueue, Flow};
 use crate::fixed_point::{bisect, solve};
 use crate::{Class, ModelError, Share};
@@ -36,6 +37,9 @@ impl FiniteQueue {
                 &unknowns.chunks_exact(3).map(steady).collect::<Vec<_>>(),
             )
             .surroundings
+            .into_iter()
+            .map(Surroundings::without_escapes)
+            .collect::<Vec<_>>()
         };
 
         // The third unknown is the cw_min with which a backlogged station gets what it is entitled to.

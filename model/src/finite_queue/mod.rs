@@ -10,7 +10,7 @@ mod inversion;
 mod queue;
 mod service;
 
-use crate::prediction::{Equations, Pass};
+use crate::equations::{Equations, Pass};
 use crate::slots::Order;
 use crate::{Class, ClassPrediction, ModelError, Network, Window};
 use channel::{Activity, Channel};

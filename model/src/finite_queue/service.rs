@@ -65,6 +65,8 @@ struct Offset {
     early: f64,
     /// The idle slots that pass, on average, while it waits for its timeout.
     late: f64,
+    /// The chance that another station's access ends that wait.
+    cut_short: f64,
 }
 
 /// The channel as one station finds it.
@@ -86,6 +88,8 @@ pub(super) struct Surroundings {
     difs: f64,
     /// The chance that a start between two slot ends is close enough to one to contend.
     near_slot_end: f64,
+    /// The others that draw a backoff as its timeout is cut short: its fellow colliders, and the one that cut it.
+    rivals: f64,
     offsets: [Offset; 3],
 }
 
@@ -105,6 +109,7 @@ impl Surroundings {
                 share: chance / view.failure(class).max(f64::MIN_POSITIVE),
                 early: (-slots).max(0.0),
                 late,
+                cut_short: late * cut,
             }
         };
         let as_longest = (view.others_send - view.longer_sends).max(0.0);
@@ -116,6 +121,7 @@ impl Surroundings {
             empty_slot_time,
             calm: ((empty_slot_time - network.slot) / busy.mean).min(1.0),
             lull: 0.0,
+            rivals: 1.0 - libm::log(view.others_silent.max(1e-300)) / view.others_send.max(1e-12),
             slot_variance: (busy.square - view.others_busy.mean.powi(2)).max(0.0),
             busy_length: (busy.square / busy.mean).max(network.difs).min(1.0),
             slot: network.slot,
@@ -127,6 +133,13 @@ impl Surroundings {
                 offset(view.others_silent * class.error_rate, class.error.sender - class.error.bystanders),
             ],
         }
+    }
+
+    /// The same with so many rivals that no draw of zero after a timeout escapes them.
+    ///
+    /// That is close wherever collisions are rare, as at an optimum.
+    pub fn without_escapes(self) -> Self {
+        Self { rivals: f64::INFINITY, ..self }
     }
 
     pub fn with_lull(self, lull: f64) -> Self {
@@ -152,14 +165,16 @@ impl Surroundings {
 
     /// A backoff from `size` values, which follows a failure with the chance `after_failure`.
     fn backoff(&self, size: f64, after_failure: f64) -> Wait {
-        let after_success = Offset { share: 1.0 - after_failure, early: 0.0, late: 0.0 };
+        let after_success = Offset { share: 1.0 - after_failure, ..Offset::default() };
         let failed = self.offsets.map(|offset| Offset { share: offset.share * after_failure, ..offset });
         let mut wait = Wait::default();
-        for Offset { share, early, late } in failed.into_iter().chain([after_success]) {
+        for Offset { share, early, late, cut_short } in failed.into_iter().chain([after_success]) {
             let shared = (size - early).max(1.0);
             let counted = shared * (shared - 1.0) / (2.0 * size);
             wait.slots += share * (counted + late);
             wait.safe += share * ((early + (1.0 - late).max(0.0)) / size).min(1.0);
+            // All resume together after that access, so a draw of zero goes before any counter has moved.
+            wait.safe += share * cut_short * late.min(1.0) * (1.0 - self.rivals / size).max(0.0) / size;
             wait.head_start += share * self.slot * (counted + early - (size - 1.0) / 2.0).max(0.0);
         }
         // What the others send as its last slot ends is the collision, and belongs to the attempt.

@@ -4,9 +4,9 @@ mod arrivals;
 
 use libm::{expm1, log1p};
 
+use crate::equations::{Equations, Pass};
 use crate::fixed_point::bisect;
 use crate::network::reach;
-use crate::prediction::{Equations, Pass};
 use crate::slots::{Order, Slots, View};
 use crate::{Class, ClassPrediction, Network, Window};
 use arrivals::ArrivalChances;

@@ -78,8 +78,8 @@ pub(super) fn collect(
                     name: name.to_owned(),
                     direction: flow.direction.name().to_owned(),
                     category: category.name().to_owned(),
-                    cw_min: mac.sender_of(flow).window.cw_min(),
-                    cw_max: mac.sender_of(flow).window.cw_max(),
+                    cw_min: mac.contender_window(mac.sender_of(flow)).cw_min(),
+                    cw_max: mac.contender_window(mac.sender_of(flow)).cw_max(),
                 },
                 std::slice::from_ref(flow),
                 seconds
@@ -96,7 +96,7 @@ pub(super) fn collect(
                 rate_mbps: mean_rate.unwrap_or(mac.rate_of(id).as_mbps()),
                 cw_min: window.cw_min(),
                 cw_max: window.cw_max(),
-                access_point: mac.layout().map_or(0, |layout| layout.access_point_of[id.index()] as u32),
+                access_point: mac.access_point_of(id) as u32,
                 x_m: place[0],
                 y_m: place[1],
                 snr_db: mac.layout().map_or(f64::NAN, |layout| decibels(

@@ -21,6 +21,10 @@ row! {
         model_jain_throughput: f64 = "",
         /// The model's Jain index over airtime.
         model_jain_airtime: f64 = "",
+        /// The model's geometric mean of the flows' throughputs, by their weights.
+        model_geometric_mean_mbps: f64 = "Mb/s" since 2,
+        /// 1 if the model can be over 5% off for such a network, or does not cover it.
+        model_rough: u8 = "" since 2,
     }
 }
 

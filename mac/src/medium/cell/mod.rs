@@ -11,7 +11,7 @@ mod wheel;
 
 use std::cmp::Reverse;
 
-use airfair_core::{Duration, StationId, Time};
+use airfair_core::{Duration, Time};
 
 use super::{Medium, Sensed, Sensing};
 use crate::ChannelTime;
@@ -58,7 +58,7 @@ pub(crate) struct Cell {
 }
 
 impl Sensing for Cell {
-    fn sensed(&self, _: StationId, _: Time) -> Sensed {
+    fn sensed(&self, _: usize, _: Time) -> Sensed {
         Sensed { idle_slots: self.countdown.idle_slots, busy_periods: self.periods - self.continuations }
     }
 }

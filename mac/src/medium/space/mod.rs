@@ -64,8 +64,8 @@ pub(crate) struct Space {
 
 impl Sensing for Space {
     /// Works on a copy, so that looking changes nothing.
-    fn sensed(&self, station: StationId, now: Time) -> Sensed {
-        let (listener, signals) = (&self.listeners[NodeId(station.0)], &self.signals[NodeId(station.0)]);
+    fn sensed(&self, node: usize, now: Time) -> Sensed {
+        let (listener, signals) = (&self.listeners[NodeId::at(node)], &self.signals[NodeId::at(node)]);
         if signals.unread().iter().all(|edge| edge.sensed_at >= now) {
             return listener.carrier.sensed;
         }

@@ -7,7 +7,7 @@ use airfair_core::{Direction, Duration, Inputs, OptionError, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Queues, Scheduler};
+use super::{Discipline, Queues, Scheduler};
 
 /// For this long after its last turn a station keeps its debt, so that it cannot escape it by pausing.
 const STAYS_ACTIVE: Duration = Duration::from_millis(100);
@@ -69,6 +69,10 @@ impl Scheduler for Airtime {
         if !std::mem::replace(&mut self.accounts[queue].is_listed, true) {
             self.turns.push_front(queue);
         }
+    }
+
+    fn discipline(&self) -> Option<Discipline> {
+        Some(Discipline::Airtime)
     }
 
     fn next(&mut self, queues: &Queues) -> usize {

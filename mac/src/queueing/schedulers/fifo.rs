@@ -6,7 +6,7 @@ use airfair_core::Time;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Queues, Scheduler};
+use super::{Discipline, Queues, Scheduler};
 
 /// One drop-tail queue for all stations: the receiver of the oldest packet is served.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -32,6 +32,10 @@ impl Scheduler for Fifo {
 
     fn uses_weights(&self) -> bool {
         false
+    }
+
+    fn discipline(&self) -> Option<Discipline> {
+        Some(Discipline::Fifo)
     }
 
     fn next(&mut self, queues: &Queues) -> usize {

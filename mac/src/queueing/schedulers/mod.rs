@@ -39,10 +39,27 @@ pub trait Scheduler: Send + Sync + 'static {
         true
     }
 
+    /// How the analytical model should take it, if it can.
+    #[doc(hidden)]
+    fn discipline(&self) -> Option<Discipline> {
+        None
+    }
+
     /// Checks the options and loads files, before any run.
     fn prepare(&mut self, _inputs: &Inputs) -> Result<(), OptionError> {
         Ok(())
     }
+}
+
+/// The schedulers that the analytical model knows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Discipline {
+    /// By arrival.
+    Fifo,
+    /// An exchange for each station in turn.
+    Turns,
+    /// Airtime by weight.
+    Airtime,
 }
 
 impl Kind for dyn Scheduler {

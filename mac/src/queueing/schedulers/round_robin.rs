@@ -4,7 +4,7 @@ use airfair_core::{Direction, Duration};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Queues, Scheduler};
+use super::{Discipline, Queues, Scheduler};
 
 /// The stations that have packets take turns, with one exchange each.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -21,6 +21,10 @@ impl Scheduler for RoundRobin {
         if !std::mem::replace(&mut self.is_listed[queue], true) {
             self.turns.push_back(queue);
         }
+    }
+
+    fn discipline(&self) -> Option<Discipline> {
+        Some(Discipline::Turns)
     }
 
     fn next(&mut self, queues: &Queues) -> usize {

@@ -1,0 +1,200 @@
+#!/usr/bin/env python3
+"""Measures the figures of docs/validation.md that take too long for tests."""
+
+import argparse
+import json
+import os
+import random
+import statistics
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from harness import ROOT, Json, head, row, run
+
+OFDM = [6, 9, 12, 18, 24, 36, 48, 54]
+# Each standard's rates, and what an exchange takes besides its payload in microseconds.
+LEGACY: dict[str, tuple[list[float], float]] = {
+    "802.11a": ([*OFDM], 170),
+    "802.11b": ([1, 2, 5.5, 11], 800),
+    "802.11g": ([*OFDM], 270),
+}
+WINDOWS = [3, 7, 15, 31, 63, 127, 255, 511, 1023]
+
+
+def points(experiment: Json) -> list[Json]:
+    found: list[Json] = json.loads(run(experiment, "--json").output)["points"]
+    return found
+
+
+def legacy_network(seed: int) -> Json:
+    """Up to 32 stations in a few groups. A third of the networks have fixed windows, and a third are saturated."""
+    draw = random.Random(seed)
+    standard = draw.choice(list(LEGACY))
+    rates, overhead_us = LEGACY[standard]
+    is_fixed, is_saturated, load = draw.random() < 1 / 3, draw.random() < 1 / 3, draw.uniform(0.2, 2.5)
+    groups = [
+        (draw.randint(1, 8), draw.choice(rates), draw.randint(64, 1500), draw.uniform(0.2, 1))
+        for _ in range(draw.randint(1, 4))
+    ]
+    busy = sum(count * part * (overhead_us + 8 * size / rate) * 1e-6 for count, rate, size, part in groups)
+    stations = []
+    for count, rate, size, part in groups:
+        cw_min = draw.choice(WINDOWS[1:7])
+        stations.append(
+            {
+                "count": count,
+                "rate": f"{rate} Mbps",
+                "payload": size,
+                "traffic": "saturated" if is_saturated else {"type": "poisson", "rate": f"{load * part / busy} pps"},
+                "cw_min": cw_min,
+                "cw_max": cw_min if is_fixed else 1023,
+                "queue": None if is_saturated else draw.choice([1, 2, 5, 10, 20, 50]),
+                "errors": {"type": "fixed", "frame_error_rate": draw.choice([0, draw.uniform(0, 0.3)])},
+            }
+        )
+    return {
+        "duration": "80 s" if standard == "802.11b" else "20 s",
+        "warmup": "10 s",
+        "replications": {"precision": "1%", "min": 3, "max": 20},
+        "phy": {"standard": standard},
+        "mac": {"access": draw.choice(["basic"] * 4 + ["rts-cts"])},
+        "stations": stations,
+    }
+
+
+def modern_network(seed: int) -> Json:
+    """Backlogged flows of best effort, up, down or both ways, with aggregation."""
+    draw = random.Random(seed)
+    ways = [[{}], [{"direction": "down"}], [{}, {"direction": "down"}]]
+    station: Callable[[], Json] = lambda: {  # noqa: E731
+        "count": draw.randint(1, 6),
+        "rate": {"mcs": draw.choice([0, 1, 2, 3, 4, 5, 7]), "streams": draw.randint(1, 2)},
+        "payload": draw.randint(200, 1500),
+        "errors": {"type": "fixed", "frame_error_rate": draw.choice([0, 0, draw.uniform(0, 0.3)])},
+        "flows": draw.choice(ways),
+    }
+    return {
+        "duration": "30 s",
+        "replications": 4,
+        "phy": {"standard": draw.choice(["802.11n", "802.11ac", "802.11ax"]), "width": draw.choice(["20 MHz", "40 MHz"])},
+        "mac": {
+            "access": draw.choice(["basic"] * 3 + ["rts-cts"]),
+            "aggregation": {"max_ampdu": draw.choice([8191, 32767, 65535]), "max_amsdu": draw.choice([0, 0, 3839])},
+        },
+        "access_points": [{"scheduler": draw.choice(["fifo", "round-robin", "airtime"])}],
+        "stations": [station() for _ in range(draw.randint(1, 4))],
+    }
+
+
+def model() -> None:
+    head("networks", "count", "median error", "`rough`", "over 5% off", "of those not `rough`", "worst not `rough`")
+    for name, make, count in [("legacy", legacy_network, 1000), ("with aggregation", modern_network, 300)]:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            found = [all_points[0] for all_points in pool.map(points, map(make, range(count)))]
+        errors = [
+            (abs(point["model"]["throughput_mbps"] / point["throughput_mbps"]["mean"] - 1), point["model"]["rough"])
+            for point in found
+        ]
+        trusted = [error for error, is_rough in errors if not is_rough]
+        row(
+            name,
+            str(count),
+            f"{statistics.median(error for error, _ in errors):.1%}",
+            str(count - len(trusted)),
+            str(sum(error > 0.05 for error, _ in errors)),
+            str(sum(error > 0.05 for error in trusted)),
+            f"{max(trusted):.1%}",
+        )
+
+
+def objective(experiment: Json) -> list[float]:
+    return [point["geometric_mean_mbps"]["mean"] for point in points(experiment)]
+
+
+def best_fixed(experiment: Json, owners: list[str]) -> float:
+    """The best geometric mean with fixed windows, by sweeping one owner's window after the other until none gains."""
+    ladder = sorted({round(2 ** (step / 2)) - 1 for step in range(2, 25)})
+
+    def values(trials: list[dict[str, int]]) -> list[float]:
+        keys = {f"{owner}.{key}": [trial[owner] for trial in trials] for owner in owners for key in ("cw_min", "cw_max")}
+        return objective(experiment | {"sweep": {"together": keys}})
+
+    trials = [dict.fromkeys(owners, window) for window in ladder]
+    best, windows = max(zip(values(trials), trials, strict=True), key=lambda pair: pair[0])
+    for _ in range(4):
+        before = best
+        for moved in [*([owner] for owner in owners), owners]:
+            steps = [2 ** (step / 2) for step in range(-5, 6)]
+            trials = [windows | {it: max(1, round((windows[it] + 1) * step) - 1) for it in moved} for step in steps]
+            best, windows = max(zip(values(trials), trials, strict=True), key=lambda pair: pair[0])
+        if best <= before:
+            break
+    return best
+
+
+def owners_of(experiment: Json) -> list[str]:
+    """The keys of the nodes that send."""
+    ways = {it["name"]: {flow.get("direction", "up") for flow in it.get("flows", [{}])} for it in experiment["stations"]}
+    has_downlink = any("down" in own for own in ways.values())
+    return [f"stations.{name}" for name, own in ways.items() if "up" in own] + ["access_points.*"] * has_downlink
+
+
+def one_cell() -> None:
+    head("network", "DCF", "best fixed windows", "PF", "PF over the best")
+    for seed in range(12):
+        experiment = modern_network(seed) | {"duration": "60 s", "access_points": [{"scheduler": "airtime"}]}
+        for number, station in enumerate(experiment["stations"]):
+            station["name"] = f"s{number}"
+        dcf, pf = objective(experiment | {"sweep": {"policy": ["dcf", "pf"]}})
+        best = best_fixed(experiment, owners_of(experiment))
+        row(str(seed), f"{dcf:.3f}", f"{best:.3f}", f"{pf:.3f}", f"{pf / best - 1:+.1%}")
+
+
+def space() -> None:
+    head("network", "DCF", "best fixed windows", "PF", "PF over the better")
+    for case in json.loads((ROOT / "tests/data/ns3-space.json").read_text())["cases"]:
+        experiment = case["experiment"] | {"replications": 2, "duration": "20 s" if case["name"][0] == "b" else "5 s"}
+        if case["name"] == "a-light-load":
+            continue
+        (dcf,) = objective(experiment | {"replications": 8})
+        (pf,) = objective(experiment | {"policy": "pf", "warmup": "200 s", "replications": 4})
+        best = best_fixed(experiment, owners_of(experiment)) if len(case["flows"]) <= 5 else float("nan")
+        row(f"`{case['name']}`", f"{dcf:.3f}", f"{best:.3f}", f"{pf:.3f}", f"{pf / max(dcf, best) - 1:+.1%}")
+
+
+def minstrel() -> None:
+    head("standard", "stations", "worst part of the best fixed rate's throughput", "at an SNR of")
+    families: dict[str, list[str] | list[Json]] = {
+        "802.11b": [f"{rate} Mbps" for rate in LEGACY["802.11b"][0]],
+        "802.11a": [f"{rate} Mbps" for rate in OFDM],
+        "802.11n": [{"mcs": mcs} for mcs in range(8)],
+        "802.11ax": [{"mcs": mcs} for mcs in range(12)],
+    }
+    for standard, rates in families.items():
+        snrs = [f"{snr} dB" for snr in (range(0, 10, 2) if standard == "802.11b" else range(6, 39, 3))]
+        for count in (1, 20):
+            station = {"name": "s", "count": count, "rate": rates[0], "payload": 1500, "errors": "snr"}
+            base = {"duration": "60 s", "warmup": "60 s", "replications": 2, "phy": {"standard": standard}}
+            sweep = {"stations.s.errors.snr": snrs}
+            fixed = points(base | {"stations": [station], "sweep": sweep | {"stations.s.rate": rates}})
+            adapted = points(base | {"stations": [station | {"rate_control": "minstrel"}], "sweep": sweep})
+            best = [
+                max(point["throughput_mbps"]["mean"] for point in fixed[at : at + len(rates)])
+                for at in range(0, len(fixed), len(rates))
+            ]
+            parts = [point["throughput_mbps"]["mean"] / most for point, most in zip(adapted, best, strict=True)]
+            row(standard, str(count), f"{min(parts):.1%}", snrs[parts.index(min(parts))])
+
+
+def main() -> None:
+    parts = {"model": model, "one-cell": one_cell, "space": space, "minstrel": minstrel}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    for name, part in parts.items():
+        if only in (None, name):
+            part()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+//! The network, described for an analytical model.
+
+mod flows;
+mod plain;
+
+use airfair_core::{ContentionWindow, Direction};
+use airfair_mac::{ContenderId, Flow};
+use airfair_model::Window;
+use airfair_phy::{Frame, Rate};
+use airfair_traffic::Offered;
+
+pub(crate) use flows::FlowDescription;
+pub(crate) use plain::Description;
+
+use crate::network::phy_packet_rate;
+use crate::{ModelKind, Network};
+
+/// Which model describes a network.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Coverage {
+    /// Each station has one flow, upward, under the DCF.
+    Plain,
+    /// Any other single cell.
+    Flows,
+}
+
+impl Coverage {
+    /// Or why none does.
+    pub fn of(network: &Network) -> Result<Self, &'static str> {
+        let (mac, rules) = (&*network.mac, network.mac.rules());
+        let is_plain = |station| matches!(mac.flows_of(station), [only] if only.direction == Direction::Up);
+        let is_unknown = |id: ContenderId| {
+            mac.routes_of(id).len() > 1
+                && mac.contender(id).scheduler().is_some_and(|it| it.discipline().is_none())
+        };
+        if network.is_in_space() {
+            Err("it takes all nodes to hear each other")
+        } else if rules.lifetime.is_some() {
+            Err("it does not know a packet's lifetime")
+        } else if !rules.qos && network.ids().all(is_plain) {
+            Ok(Self::Plain)
+        } else if network.model().kind == ModelKind::SmallQueue {
+            Err("`small-queue` covers only stations with one flow each, upward, under the DCF")
+        } else if mac.contender_ids().any(is_unknown) {
+            Err("it knows only the built-in schedulers")
+        } else {
+            Ok(Self::Flows)
+        }
+    }
+}
+
+fn model_window(window: ContentionWindow) -> Window {
+    Window { first: f64::from(window.cw_min() + 1), last: f64::from(window.cw_max() + 1) }
+}
+
+/// What can change about a flow while it runs.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Conditions {
+    /// Infinite for a saturated source.
+    pub packets_per_second: f64,
+    /// A mean, so it may lie between two rates of the standard.
+    pub rate_mbps: f64,
+    pub payload_bytes: f64,
+    pub error_rate: f64,
+}
+
+impl Conditions {
+    /// The conditions that the experiment states.
+    pub fn stated(network: &Network, flow: &Flow) -> Self {
+        let (source, link, rules) = (&flow.source, network.mac.link_of(flow), network.mac.rules());
+        let (bytes, txop_limit) = (
+            source.mean_payload().round() as u32,
+            network.mac.contender(network.mac.sender_of(flow)).txop_limit,
+        );
+        let error_rate = |rate| {
+            let Some(errors) = &link.errors else { return 0.0 };
+            let (ppdu, is_bundled) =
+                (rules.longest_burst(rate, bytes, txop_limit).first.ppdu, rules.aggregation.max_amsdu > 0);
+            errors.mean_error_rate(Frame::new(
+                rate,
+                rules.header_bytes()
+                    + if is_bundled { ppdu.payload_bytes / u32::from(ppdu.mpdus) } else { bytes },
+            ))
+        };
+        let goodput = |&rate: &Rate| {
+            let burst = rules.longest_burst(rate, bytes, txop_limit);
+            f64::from(burst.packets) * (1.0 - error_rate(rate)) / (burst.busy + rules.phy.difs()).as_secs()
+        };
+        // A rate control soon leaves its first rate, for about the best one.
+        let choices = link.rate.family().iter().rev().copied().filter(|_| link.rate_control.is_some());
+        let rate = choices.max_by(|one, other| goodput(one).total_cmp(&goodput(other))).unwrap_or(link.rate);
+        Self {
+            packets_per_second: match source.offered() {
+                Offered::Poisson(rate) | Offered::Mean(rate) => rate,
+                _ => f64::INFINITY,
+            },
+            rate_mbps: rate.as_mbps(),
+            payload_bytes: source.mean_payload(),
+            error_rate: error_rate(rate),
+        }
+    }
+
+    /// The packets a second that the PHY rate could carry if it carried nothing else.
+    pub fn phy_packet_rate(&self) -> f64 {
+        phy_packet_rate(self.rate_mbps, self.payload_bytes)
+    }
+}

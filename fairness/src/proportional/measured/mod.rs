@@ -1,0 +1,198 @@
+//! Proportional fairness without a model: a search on the throughputs that are observed.
+//!
+//! The objective has several hilltops. So it climbs twice, from large fixed windows and from the configured ones,
+//! then tries both results and the configured windows against each other, and keeps the best.
+
+mod climb;
+mod objective;
+
+use std::collections::HashMap;
+
+use airfair_core::{Category, Duration, PluginError, Purpose, Random, StationId, Streams};
+use airfair_mac::ContenderId;
+
+use super::{Weight, Windows};
+use crate::Network;
+use crate::description::Conditions;
+use climb::{Climb, Setting};
+use objective::{Objective, Sample};
+
+/// The first climb starts from this many backoff values. From small windows it can end with a flow starved.
+const LARGE_WINDOW: f64 = 256.0;
+/// Each climb's part of the search. The trial has the rest.
+const CLIMB_PART: f64 = 0.42;
+/// A candidate keeps its turn in the trial for this many intervals, of which the first does not count.
+const TURN: usize = 6;
+/// The search takes the whole warm-up, but at least this long.
+const SHORTEST_SEARCH: Duration = Duration::from_millis(60_000);
+
+/// A contender, as far as the search goes.
+#[derive(Debug, Clone)]
+struct Member {
+    id: ContenderId,
+    category: Category,
+    configured: Setting,
+    /// Its flows' positions in a sample.
+    flows: Vec<usize>,
+}
+
+#[derive(Debug, Clone)]
+enum Stage {
+    Climbing(Climb),
+    /// What each candidate has gathered, and the intervals so far.
+    Trying(Vec<Vec<Sample>>, usize),
+    Done,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Search {
+    members: Vec<Member>,
+    objective: Objective,
+    windows: Windows,
+    /// In the whole search.
+    intervals: f64,
+    candidates: Vec<Vec<Setting>>,
+    stage: Stage,
+    /// Which flows were active as it began.
+    active: Vec<bool>,
+    random: Random,
+}
+
+impl Search {
+    pub const USUAL_INTERVAL: Duration = Duration::from_millis(125);
+    /// With less, it often ends over 5% short of the best.
+    pub const LEAST_WARMUP: Duration = Duration::from_millis(100_000);
+
+    pub fn new(
+        network: &mut Network,
+        weight: Weight,
+        windows: Windows,
+        interval: Duration,
+    ) -> Result<Self, PluginError> {
+        let flows = || network.ids().flat_map(|station| network.mac.flows_of(station));
+        let weights: Vec<f64> =
+            flows().map(|flow| flow.weight * weight(&Conditions::stated(network, flow))).collect();
+        let (mut members, mut of_stations) = (HashMap::<_, Vec<usize>>::new(), HashMap::<_, f64>::new());
+        for (position, flow) in flows().enumerate() {
+            members.entry(network.mac.sender_of(flow)).or_default().push(position);
+            *of_stations.entry((flow.station, flow.category)).or_default() += weights[position];
+        }
+        let member = |id| {
+            let configured = Setting::of(network.mac.contender_window(id).configured());
+            Member {
+                id,
+                category: network.mac.contender(id).category(),
+                configured,
+                flows: members.remove(&id).unwrap_or_default(),
+            }
+        };
+        let members: Vec<Member> = network.mac.contender_ids().map(member).collect();
+        // A scheduler charges a station's airtime both ways, so its weight is that of its flows both ways.
+        let mean = (weights.iter().sum::<f64>() / weights.len() as f64).max(f64::MIN_POSITIVE);
+        of_stations.into_iter().try_for_each(|((station, category), weight)| {
+            network.set_scheduler_weight(station, category, (weight / mean).max(1e-6))
+        })?;
+
+        let warmup = network.mac.measured().start - network.now();
+        if warmup < Self::LEAST_WARMUP {
+            network.note(format!("The warm-up is too short for the policy's search, so the results include some of it: allow {} or more.", Self::LEAST_WARMUP));
+        }
+        let mut search = Self {
+            members,
+            objective: Objective::new(weights),
+            windows,
+            intervals: warmup.max(SHORTEST_SEARCH).as_secs() / interval.as_secs(),
+            candidates: Vec::new(),
+            stage: Stage::Done,
+            active: active_flows(network),
+            random: network.world().resource::<Streams>().stream(StationId(0), Purpose("search")),
+        };
+        search.begin();
+        search.apply(network);
+        Ok(search)
+    }
+
+    fn configured(&self) -> Vec<Setting> {
+        self.members.iter().map(|member| member.configured).collect()
+    }
+
+    fn climb_from(&mut self, start: Vec<Setting>) {
+        self.stage =
+            Stage::Climbing(Climb::new(start, (CLIMB_PART * self.intervals / 2.0) as u32, &mut self.random));
+    }
+
+    fn begin(&mut self) {
+        let lowest = self.members.iter().map(|member| member.category).min();
+        let start = |member: &Member| {
+            if Some(member.category) == lowest { Setting::fixed(LARGE_WINDOW) } else { member.configured }
+        };
+        self.candidates = vec![self.configured()];
+        self.climb_from(self.members.iter().map(start).collect());
+    }
+
+    /// Takes in an interval, and sets the windows for the next.
+    pub fn update(&mut self, network: &mut Network) {
+        let sample: Vec<Sample> =
+            network.ids().flat_map(|station| network.flows(station)).map(|flow| Sample::of(&flow)).collect();
+        match &mut self.stage {
+            _ if self.active != active_flows(network) => {
+                self.active = active_flows(network);
+                self.begin();
+            }
+            Stage::Climbing(climb) => {
+                if let Some(found) =
+                    climb.take_in(sample, (&mut self.objective, &self.members), &mut self.random)
+                {
+                    self.candidates.push(found);
+                    match self.candidates.len() {
+                        2 => self.climb_from(self.configured()),
+                        count => {
+                            self.stage =
+                                Stage::Trying(vec![vec![Sample::default(); self.active.len()]; count], 0)
+                        }
+                    }
+                }
+            }
+            Stage::Trying(sums, done) => {
+                let (round, turn) = (TURN * sums.len(), *done / TURN % sums.len());
+                if *done % TURN > 0 {
+                    sums[turn].iter_mut().zip(sample).for_each(|(sum, sample)| sum.add(sample));
+                }
+                *done += 1;
+                if done.is_multiple_of(round)
+                    && (*done + round) as f64 > (1.0 - 2.0 * CLIMB_PART) * self.intervals
+                {
+                    let values: Vec<f64> = sums.iter().map(|sum| self.objective.value(sum)).collect();
+                    self.candidates.swap(
+                        0,
+                        (0..values.len())
+                            .max_by(|&one, &other| values[one].total_cmp(&values[other]))
+                            .unwrap_or(0),
+                    );
+                    self.stage = Stage::Done;
+                }
+            }
+            Stage::Done => return,
+        }
+        self.apply(network);
+    }
+
+    fn apply(&self, network: &mut Network) {
+        let settings = match &self.stage {
+            Stage::Climbing(climb) => &climb.probe(),
+            Stage::Trying(sums, done) => &self.candidates[done / TURN % sums.len()],
+            Stage::Done => &self.candidates[0],
+        };
+        for (member, setting) in self.members.iter().zip(settings) {
+            self.windows.set(network, member.id, setting.values(), setting.growth());
+        }
+    }
+}
+
+fn active_flows(network: &Network) -> Vec<bool> {
+    network
+        .ids()
+        .flat_map(|station| network.mac.flows_of(station))
+        .map(|flow| flow.source.active().contains(&network.now()))
+        .collect()
+}

@@ -1,0 +1,128 @@
+//! Contenders, as policies see and steer them.
+
+use airfair_core::{Category, ContentionWindow, Direction, Duration, StationId};
+
+use super::{Contender, ContenderId, Flow, Id, LaneId, Link, Mac};
+use crate::{Sensed, Sensing};
+
+/// What a contender sends to one receiver.
+pub struct Route<'a> {
+    /// The station at one of its ends.
+    pub station: StationId,
+    /// Its rate and its errors.
+    pub link: &'a Link,
+    /// Its weight for a scheduler.
+    pub weight: f64,
+    /// At least one, each with its position among the flows of that station.
+    pub flows: Vec<(usize, &'a Flow)>,
+}
+
+impl Mac {
+    /// The contenders that have flows: the stations' for best effort, their others, and then the access points'.
+    pub fn contender_ids(&self) -> impl Iterator<Item = ContenderId> {
+        self.contenders.ids().filter(|&id| !self.contenders[id].lanes.is_empty())
+    }
+
+    /// One of them.
+    pub fn contender(&self, id: ContenderId) -> &Contender {
+        &self.contenders[id]
+    }
+
+    /// The contender that sends a flow's packets.
+    pub fn sender_of(&self, flow: &Flow) -> ContenderId {
+        self.lanes[flow.lane].contender
+    }
+
+    /// The station that a contender belongs to, unless that is an access point.
+    pub fn station_of(&self, id: ContenderId) -> Option<StationId> {
+        Some(StationId(self.contenders[id].node.0)).filter(|station| station.index() < self.stations.len())
+    }
+
+    /// The position among the access points of a contender's node, or of that node's access point.
+    pub fn cell_of(&self, id: ContenderId) -> usize {
+        self.station_of(id).map_or_else(
+            || self.contenders[id].node.index() - self.stations.len(),
+            |station| self.access_point_of(station),
+        )
+    }
+
+    /// The position of a station's access point among the access points.
+    pub fn access_point_of(&self, station: StationId) -> usize {
+        self.layout().map_or(0, |layout| layout.access_point_of[station.index()])
+    }
+
+    /// The names of the access points, in their order.
+    pub fn access_point_names(&self) -> &[String] {
+        &self.access_point_names
+    }
+
+    /// A contender's routes, in the order of their stations.
+    pub fn routes_of(&self, id: ContenderId) -> impl ExactSizeIterator<Item = Route<'_>> {
+        self.contenders[id].lanes.clone().map(LaneId).map(|id| {
+            let lane = &self.lanes[id];
+            let flows =
+                self.flows_of(lane.station).iter().enumerate().filter(|(_, flow)| flow.lane == id).collect();
+            Route { station: lane.station, link: &self.links[lane.link], weight: lane.weight, flows }
+        })
+    }
+
+    /// What a contender's node has sensed until now.
+    pub fn sensed_by(&self, id: ContenderId, medium: &dyn Sensing) -> Sensed {
+        medium.sensed(self.contenders[id].node.index(), self.now)
+    }
+
+    /// The station whose own window a contender has: that for best effort.
+    fn as_station(&self, id: ContenderId) -> Option<StationId> {
+        Some(StationId(id.0)).filter(|station| station.index() < self.stations.len())
+    }
+
+    /// A contender's window, with any change that a system has just made.
+    pub fn contender_window(&self, id: ContenderId) -> ContentionWindow {
+        self.as_station(id).map_or(self.contenders[id].window, |station| self.window_of(station))
+    }
+
+    /// Changes a contender's window, from its next backoff on.
+    pub fn set_contender_window(&mut self, id: ContenderId, window: ContentionWindow) {
+        match self.as_station(id) {
+            Some(station) => self.set_window(station, window),
+            None => self.contenders[id].window = window,
+        }
+    }
+
+    /// Changes a contender's AIFSN and TXOP limit, from its next backoff and its next access on.
+    pub fn set_edca(&mut self, id: ContenderId, aifsn: u32, txop_limit: Duration) -> Result<(), String> {
+        let contender = &mut self.contenders[id];
+        if !self.rules.qos && (aifsn, txop_limit) != (contender.aifsn.into(), contender.txop_limit) {
+            return Err("an AIFSN and a TXOP limit need EDCA: add `qos: true` under `mac`".to_owned());
+        } else if !Contender::AIFSN.contains(&aifsn) || txop_limit > Contender::LONGEST_TXOP {
+            let (least, most, longest) =
+                (Contender::AIFSN.start(), Contender::AIFSN.end(), Contender::LONGEST_TXOP);
+            return Err(format!(
+                "an AIFSN is {least} to {most} and a TXOP limit at most {longest}, and not {aifsn} and {txop_limit}"
+            ));
+        }
+        (contender.aifsn, contender.txop_limit) = (aifsn as u8, txop_limit);
+        Ok(())
+    }
+
+    /// Changes the weight that a station has for its access point's scheduler, if it receives in that category.
+    pub fn set_scheduler_weight(
+        &mut self,
+        station: StationId,
+        category: Category,
+        weight: f64,
+    ) -> Result<(), String> {
+        if !(1e-12..=1e12).contains(&weight) {
+            return Err(format!("a scheduler's weight is a number from 1e-12 to 1e12, and not {weight}"));
+        }
+        let flow = self
+            .flows_of(station)
+            .iter()
+            .find(|flow| (flow.direction, flow.category) == (Direction::Down, category));
+        if let Some(lane) = flow.map(|flow| flow.lane) {
+            self.catch_up(self.lanes[lane].contender);
+            self.lanes[lane].weight = weight;
+        }
+        Ok(())
+    }
+}
