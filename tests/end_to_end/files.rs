@@ -135,13 +135,27 @@ fn a_damaged_byte_is_noticed_or_harmless() {
     }
 }
 
+/// Later versions may add keys, and change nothing.
+fn assert_holds(shown: &serde_json::Value, stored: &serde_json::Value) {
+    use serde_json::Value::{Array, Object};
+    match (shown, stored) {
+        (Object(shown), Object(stored)) => {
+            stored.iter().for_each(|(key, value)| assert_holds(&shown[key], value))
+        }
+        (Array(shown), Array(stored)) if shown.len() == stored.len() => {
+            shown.iter().zip(stored).for_each(|(shown, stored)| assert_holds(shown, stored))
+        }
+        _ => assert_eq!(shown, stored),
+    }
+}
+
 /// Never regenerate this file: it stands for the results that users have stored.
 #[test]
 fn a_file_of_format_1_opens_whole() {
     let (folder, file) = (Folder::new(), shipped("tests/data/format-1.h5"));
     let stored: serde_json::Value =
         serde_json::from_slice(&std::fs::read(shipped("tests/data/format-1.json")).unwrap()).unwrap();
-    assert_eq!(folder.points(&format!("show '{file}'")), *stored["points"].as_array().unwrap());
+    assert_holds(&folder.points(&format!("show '{file}'")).into(), &stored["points"]);
     let rows = folder.contents(&file).into_iter().take(6).map(|csv| csv.lines().count() - 1);
     assert_eq!(rows.collect::<Vec<_>>(), [8, 24, 12, 856, 1119, 132]);
     folder.ok(&format!("report '{file}' -o page.html"));

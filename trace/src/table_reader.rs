@@ -29,13 +29,16 @@ impl ColumnReader {
         let path = format!("{table}/{}", column.name);
         let dataset = file.dataset(&path).map_err(|_| format!("it has no column /{path}"))?;
         let (width, chunk) = (dataset.element_size(), dataset.chunk_dims().unwrap_or_default());
+        let (stored_kind, full_width) = match column.kind {
+            Kind::Integer(full) => (Kind::Integer(width.min(full)), full),
+            kind => (kind, width),
+        };
         match chunk[..] {
             [chunk_rows]
-                if dataset.datatype()? == datatype(column.kind, width)
+                if dataset.datatype()? == datatype(stored_kind, width)
                     && (1..=MAX_CHUNK_BYTES).contains(&chunk_rows.saturating_mul(width)) =>
             {
                 let filters = FilterPipeline { filters: dataset.filters()? };
-                let full_width = if let Kind::Integer(full) = column.kind { full.max(width) } else { width };
                 Ok(Self { dataset, filters, width, full_width, chunk_rows, cached: None })
             }
             _ => Err(format!("its column /{path} has been rewritten in another layout").into()),
