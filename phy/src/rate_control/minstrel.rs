@@ -7,12 +7,13 @@ use crate::Rate;
 
 /// A rate that delivers less than this part of its frames counts as useless.
 const USELESS: f64 = 0.1;
-/// Any better ratio counts as this, so that a lucky slow rate does not beat a fast one.
-const GOOD_ENOUGH: f64 = 0.9;
 /// The last stage of the retry chain is the best rate that delivers more than this.
 const RELIABLE: f64 = 0.75;
 /// A stage of the chain has as many tries as fit in this time, within these bounds.
 const STAGE: (Duration, u64, u64) = (Duration::from_millis(6), 2, 7);
+/// The first stage lasts until a run of failures is this unlikely by its rate's record. Otherwise the collisions in a
+/// crowd would send a fifth of all frames down the chain.
+const SURPRISING: f64 = 0.02;
 /// At most one attempt in this many is a probe. An interval lasts at least twice as many.
 const ATTEMPTS_PER_PROBE: u32 = 10;
 /// What is known of a neighbouring rate weighs as much as this many attempts.
@@ -83,12 +84,14 @@ impl State {
         let ratios = self.ratios();
         let throughput = |&position: &usize| match ratios[position] {
             ..USELESS => 0.0,
-            ratio => ratio.min(GOOD_ENOUGH) / link.frame_time(self.records[position].rate).as_secs(),
+            ratio => ratio / link.frame_time(self.records[position].rate).as_secs(),
         };
         let mut order: Vec<usize> = (0..ratios.len()).collect();
         order.sort_by(|one, other| throughput(other).total_cmp(&throughput(one)));
         let reliable = order.iter().copied().find(|&position| ratios[position] > RELIABLE);
         self.set_chain(order[0], order[1], reliable, link);
+        let usual_failures = libm::log(SURPRISING) / libm::log1p(-ratios[order[0]].clamp(USELESS, 0.99));
+        self.chain[0].1 = self.chain[0].1.max(usual_failures.ceil() as u64).min(STAGE.2);
     }
 
     fn set_chain(&mut self, best: usize, second: usize, reliable: Option<usize>, link: &Link) {
@@ -145,9 +148,11 @@ impl RateControl for Minstrel {
         if now - state.ranked_at >= self.interval && state.attempts_since_ranking >= 2 * ATTEMPTS_PER_PROBE {
             state.rank(link);
             (state.ranked_at, state.attempts_since_ranking) = (now, 0);
-            for record in &mut state.records {
-                (record.attempts, record.delivered) =
-                    (record.attempts * self.memory, record.delivered * self.memory);
+            for (position, record) in state.records.iter_mut().enumerate() {
+                // A slower rate is seldom probed, and must still be able to outweigh the prior.
+                let is_scarce = position < state.chain[0].0 && record.attempts < 3.0 * PRIOR_ATTEMPTS;
+                let kept = if is_scarce { 1.0 } else { self.memory };
+                (record.attempts, record.delivered) = (record.attempts * kept, record.delivered * kept);
             }
         }
         let mut probe = None;
