@@ -1,20 +1,29 @@
 //! The kinds of plain network for which a model can be over 5% off in aggregate.
 
-use crate::{Class, ClassPrediction, Model, Network, Prediction, predict};
+use crate::{Class, Model, Network, Prediction, Window, predict};
+
+pub(crate) const EXTREME_CONTENTION: &str =
+    "The model is only rough with a cw_min below 7, or where most attempts collide.";
+
+/// Whether a sender's collisions are far from independent. The smaller its window, the fewer it takes.
+pub(crate) fn is_extreme(window: Window, collision_probability: f64) -> bool {
+    collision_probability
+        > match window.first {
+            ..7.5 => 0.0,
+            ..15.5 => 0.75,
+            _ => 0.9,
+        }
+}
 
 /// A note for each reason to doubt a prediction.
 pub fn doubts(network: &Network, model: Model, prediction: &Prediction) -> Vec<&'static str> {
     let classes =
         || network.classes.iter().zip(&prediction.classes).filter(|(class, _)| class.arrival_rate > 0.0);
-    let is_extreme = |(class, predicted): (&Class, &ClassPrediction)| {
-        (class.window.first < 7.5 && predicted.collisions > 0.0)
-            || predicted.collisions > 0.9 * predicted.attempts
-    };
     let has_queues = classes().any(|(class, _)| class.arrival_rate.is_finite());
     let reasons = [
         (
-            classes().any(is_extreme),
-            "The model is only rough with a cw_min below 7, or where nine attempts in ten collide.",
+            classes().any(|(class, it)| is_extreme(class.window, it.collisions / it.attempts)),
+            EXTREME_CONTENTION,
         ),
         (
             has_queues

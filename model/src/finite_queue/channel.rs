@@ -11,24 +11,24 @@ const LEAST_LEVEL: f64 = 1e-15;
 /// What a station does for each idle slot while it is backlogged, and how often it is.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Activity {
-    /// The chance that it contends.
+    /// b: the chance that it contends.
     pub contends: f64,
-    /// The time of its safe attempts.
-    pub safe_time: f64,
-    /// The slot time at which it is backlogged half of the time.
+    /// g: the time of its uncontended attempts.
+    pub uncontended_time: f64,
+    /// v: the level at which it is backlogged half of the time.
     pub half_level: f64,
-    /// All the channel time that it takes, with its part of its collisions.
+    /// D_s: all the channel time that it takes, with its part of its collisions.
     pub busy: f64,
-    /// The mean time from one idle slot to the next, which is the same for all.
+    /// E(z): the mean time from one idle slot to the next, which is the same for all.
     pub mean_level: f64,
-    /// The chance that its queue is not empty after a departure.
+    /// 1 - pi_0: the chance that its queue is not empty after a departure.
     pub stays: f64,
 }
 
 impl Activity {
     /// Its attempts for each idle slot.
     fn pace(&self, class: &Class) -> f64 {
-        self.contends + self.safe_time / length(class)
+        self.contends + self.uncontended_time / length(class)
     }
 }
 
@@ -39,7 +39,7 @@ pub(super) struct Channel {
     pub level_ratios: Vec<f64>,
     /// The mean time from one idle slot to the next.
     pub slot_time: f64,
-    /// The part of a collision's time that falls to one of those in it.
+    /// kappa: the part of a collision's time that falls to one of those in it.
     pub collision_part: f64,
     /// A typical slot, from which the lengths of collisions are taken.
     pub slots: Slots,
@@ -64,7 +64,7 @@ fn of_others(classes: &[Class], term: impl Fn(usize) -> f64) -> Vec<f64> {
     sums
 }
 
-/// How strongly the level diffuses, and the members as far as each follows it.
+/// F8: D, how strongly the level diffuses, and the members as far as each follows it.
 fn dynamics(network: &Network, activities: &[Activity]) -> (f64, Vec<Member>) {
     let member = |(class, activity): (&Class, &Activity)| Member {
         size: class.size(),
@@ -105,24 +105,37 @@ impl Channel {
             order,
             activities.iter().zip(backlogged).map(|(it, chance)| it.contends * chance),
         );
-        let safe = |at: usize| activities[at].safe_time * backlogged[at];
-        let (means, squares) =
-            (of_others(classes, safe), of_others(classes, |at| safe(at) * length(&classes[at])));
+        let uncontended = |at: usize| activities[at].uncontended_time * backlogged[at];
+        let (means, squares) = (
+            of_others(classes, uncontended),
+            of_others(classes, |at| uncontended(at) * length(&classes[at])),
+        );
         (slots, means.into_iter().zip(squares).map(|(mean, square)| Moments { mean, square }).collect())
     }
 
     /// The channel if every station is always backlogged.
     pub fn steady(network: &Network, order: &Order, activities: &[Activity]) -> Self {
-        let (slots, safe) = Self::typical(network, order, activities, &vec![1.0; activities.len()]);
-        let surroundings = network.classes.iter().zip(&slots.views).zip(safe).map(|((class, view), safe)| {
-            Surroundings::new(network, class, *view, safe, network.slot + view.others_busy.mean + safe.mean)
-        });
-        let safe_time: f64 =
-            network.classes.iter().zip(activities).map(|(class, it)| class.size() * it.safe_time).sum();
+        let (slots, uncontended) = Self::typical(network, order, activities, &vec![1.0; activities.len()]);
+        let surroundings =
+            network.classes.iter().zip(&slots.views).zip(uncontended).map(|((class, view), uncontended)| {
+                Surroundings::new(
+                    network,
+                    class,
+                    *view,
+                    uncontended,
+                    network.slot + view.others_busy.mean + uncontended.mean,
+                )
+            });
+        let uncontended_time: f64 = network
+            .classes
+            .iter()
+            .zip(activities)
+            .map(|(class, it)| class.size() * it.uncontended_time)
+            .sum();
         Self {
             surroundings: surroundings.collect(),
             level_ratios: vec![1.0; activities.len()],
-            slot_time: network.slot + slots.busy + safe_time,
+            slot_time: network.slot + slots.busy + uncontended_time,
             collision_part: collision_part(network, &slots),
             slots,
         }
@@ -136,37 +149,42 @@ impl Channel {
         let (noise, members) = dynamics(network, activities);
         let (level, _) = balance(&members, network.slot + noise);
         let backlogged: Vec<f64> = members.iter().map(|member| member.backlogged_at(level)).collect();
-        let (slots, safe) = Self::typical(network, order, activities, &backlogged);
+        let (slots, uncontended) = Self::typical(network, order, activities, &backlogged);
         let typical_busy = of_others(classes, |at| members[at].busy * backlogged[at]);
         let ((crowds, busy), collision_part) =
             (crowds(&members, network.slot, noise), collision_part(network, &slots));
 
-        // A short queue is emptier than usual right after its packet has left, until the next one arrives.
-        let lull = |at: usize| {
+        // F10: a short queue is emptier than usual right after its packet has left, until the next one arrives.
+        let emptied_part = |at: usize| {
             (members[at].busy * backlogged[at]).powi(2)
                 * (1.0 - activities[at].stays / backlogged[at]).max(0.0)
         };
-        let (lulls, refills) =
-            (of_others(classes, lull), of_others(classes, |at| lull(at) * classes[at].arrival_rate.min(1e9)));
+        let (emptied_sums, refills) = (
+            of_others(classes, emptied_part),
+            of_others(classes, |at| emptied_part(at) * classes[at].arrival_rate.min(1e9)),
+        );
 
         let surroundings = |at: usize| {
             let (crowd, contends) = (crowds[at], activities[at].contends);
-            let (mut view, mut safe) = (slots.views[at], safe[at]);
+            let (mut view, mut uncontended) = (slots.views[at], uncontended[at]);
             if typical_busy[at] > 1e-9 * network.slot {
                 let times = crowd.while_backlogged / typical_busy[at];
-                (view, safe) = (view.crowded(times), safe.times(times));
+                (view, uncontended) = (view.crowded(times), uncontended.times(times));
                 // The others' time is either their part of this station's collisions, or passes in its backoff.
                 let in_backoff =
                     crowd.while_backlogged - contends * view.own_collision.mean * (1.0 - collision_part);
-                let scale =
-                    (in_backoff / ((1.0 - contends) * view.others_busy.mean + safe.mean)).clamp(0.1, 10.0);
-                (view.others_busy, safe) = (view.others_busy.times(scale), safe.times(scale));
+                let scale = (in_backoff / ((1.0 - contends) * view.others_busy.mean + uncontended.mean))
+                    .clamp(0.1, 10.0);
+                (view.others_busy, uncontended) = (view.others_busy.times(scale), uncontended.times(scale));
             }
-            let refill = refills[at] / lulls[at] * network.slot / activities[at].pace(&classes[at]);
-            let lull =
-                if lulls[at] > 0.0 { lulls[at] / typical_busy[at].powi(2) / (1.0 + refill) } else { 0.0 };
-            Surroundings::new(network, &classes[at], view, safe, network.slot + crowd.while_empty)
-                .with_lull(lull)
+            let refill = refills[at] / emptied_sums[at] * network.slot / activities[at].pace(&classes[at]);
+            let emptied_part = if emptied_sums[at] > 0.0 {
+                emptied_sums[at] / typical_busy[at].powi(2) / (1.0 + refill)
+            } else {
+                0.0
+            };
+            Surroundings::new(network, &classes[at], view, uncontended, network.slot + crowd.while_empty)
+                .with_emptied_part(emptied_part)
         };
         let surroundings: Vec<_> = (0..classes.len()).map(surroundings).collect();
         let level_ratio = |at: usize| {

@@ -15,11 +15,11 @@ const LEVELS: usize = 16;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Member {
     pub size: f64,
-    /// The channel time that one of them takes for each idle slot while it is backlogged.
+    /// D_s: the channel time that one of them takes for each idle slot while it is backlogged.
     pub busy: f64,
-    /// The v above: the level at which it is backlogged half of the time.
+    /// v: the level at which it is backlogged half of the time.
     pub half_level: f64,
-    /// Added to the level, for a station that follows it only in part.
+    /// m: added to the level, for a station that follows it only in part.
     pub memory: f64,
 }
 
@@ -41,9 +41,11 @@ impl Member {
 /// The busy time that the other stations add to an idle slot, as one station finds it.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Crowd {
+    /// B1.
     pub while_backlogged: f64,
+    /// B0.
     pub while_empty: f64,
-    /// Its chance to be backlogged over that to be empty, times its `half_level`.
+    /// O: its chance to be backlogged over that to be empty, times its `half_level`.
     pub odds_level: f64,
 }
 
@@ -70,7 +72,7 @@ pub(super) fn balance(members: &[Member], base: f64) -> (f64, f64) {
     }
 }
 
-/// Levels that stand for the stationary distribution, each with its chance.
+/// F7: levels that stand for the stationary distribution, each with its chance.
 fn levels(members: &[Member], slot: f64, noise: f64) -> [(f64, f64); LEVELS] {
     // The square root of the level spreads about evenly around its typical value.
     let (typical, slope) = balance(members, slot + noise);
@@ -101,7 +103,7 @@ fn levels(members: &[Member], slot: f64, noise: f64) -> [(f64, f64); LEVELS] {
     levels.map(|(level, weight)| (level, weight / total))
 }
 
-/// What each member finds, and the mean busy time for each idle slot. `noise` is the strength of the diffusion.
+/// F9: what each member finds, and the mean busy time for each idle slot. `noise` is the strength of the diffusion.
 pub(super) fn crowds(members: &[Member], slot: f64, noise: f64) -> (Vec<Crowd>, f64) {
     let levels = levels(members, slot, noise).map(|(level, chance)| (level, chance, busy_at(members, level)));
     let crowd = |member: &Member| {

@@ -2,7 +2,7 @@
 
 use super::channel::{Activity, Channel};
 use super::service::Surroundings;
-use super::{FiniteQueue, Flow};
+use super::{Balance, FiniteQueue};
 use crate::fixed_point::{bisect, solve};
 use crate::{Class, ModelError, Share};
 
@@ -30,7 +30,7 @@ impl FiniteQueue {
         let contention: f64 = classes.iter().zip(shares).map(|(class, share)| class.size() * share.tau).sum();
         let channel = |unknowns: &[f64]| {
             let steady =
-                |own: &[f64]| Activity { contends: own[0], safe_time: own[1], ..Activity::default() };
+                |own: &[f64]| Activity { contends: own[0], uncontended_time: own[1], ..Activity::default() };
             Channel::steady(
                 &self.network,
                 &self.order,
@@ -55,7 +55,7 @@ impl FiniteQueue {
                 let alone = (service.attempts - service.contending * around.view.others_send) / service.slots;
                 let used = odds(share.tau) / odds(share.entitled_tau) / service.slots;
                 let shortfall = odds(share.entitled_tau) / alone;
-                next.extend([used * service.contending, used * service.safe_time, cw_min]);
+                next.extend([used * service.contending, used * service.uncontended_time, cw_min]);
                 shortfalls.push(shortfall);
                 total += class.size() * used * service.contending * shortfall;
             }
@@ -69,14 +69,17 @@ impl FiniteQueue {
 
         let surroundings = channel(&solution);
         let first_window = |(position, class): (usize, &Class)| {
-            let flow = |first| Flow::new(class, class.window.starting_at(first), &surroundings[position]);
+            let balance =
+                |first| Balance::new(class, class.window.starting_at(first), &surroundings[position]);
             let backlogged = solution[3 * position + 2] + 1.0;
-            let as_is = flow(backlogged);
+            let as_is = balance(backlogged);
             let due = ENOUGH * class.arrival_rate.min(1.0 / as_is.waiting.time);
             if as_is.departures >= due {
                 return backlogged;
             }
-            bisect(least.max(SMALLEST_PART * backlogged), backlogged, |first| flow(first).departures >= due)
+            bisect(least.max(SMALLEST_PART * backlogged), backlogged, |first| {
+                balance(first).departures >= due
+            })
         };
         Ok(classes.iter().enumerate().map(first_window).collect())
     }

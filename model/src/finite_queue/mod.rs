@@ -2,7 +2,9 @@
 //!
 //! Its clock is the idle slot. As one ends, each station *contends* with a chance of its own, and two that
 //! do collide. A station can also send where nobody else can: straight after its own attempt if it draws a
-//! zero, or between two slot ends if its packet finds the medium idle. Such an attempt is *safe*.
+//! zero, or between two slot ends if its packet finds the medium idle. Such an attempt is *uncontended*.
+//!
+//! The symbols in comments, and the labels F1 to F12, are those of `docs/model.md`.
 
 mod channel;
 mod crowding;
@@ -30,20 +32,20 @@ pub(crate) struct FiniteQueue {
 }
 
 /// A station's queue in balance.
-struct Flow {
-    /// The packets that leave in a second.
+struct Balance {
+    /// X: the packets that leave in a second.
     departures: f64,
     /// The service of an average packet.
     service: Service,
-    /// The service of a packet that was waiting.
+    /// S: the service of a packet that was waiting.
     waiting: Service,
-    /// By how much the time between departures exceeds that of such a service.
+    /// I: by how much the time between departures exceeds that of such a service.
     spare_time: f64,
     /// `None` for a saturated source.
     occupancy: Option<Occupancy>,
 }
 
-impl Flow {
+impl Balance {
     fn new(class: &Class, window: Window, surroundings: &Surroundings) -> Self {
         let services = surroundings.services(class, window);
         let waiting = services.waiting();
@@ -68,7 +70,7 @@ impl Flow {
         }
     }
 
-    /// All but tau and the airtime, which depend on the whole network.
+    /// F12: all but tau and the airtime, which depend on the whole network.
     fn prediction(&self, class: &Class, surroundings: &Surroundings) -> ClassPrediction {
         let Self { departures, service, waiting, occupancy, .. } = *self;
         let access_delay = (service.delivered > 0.0).then(|| service.delivered_time / service.delivered);
@@ -116,13 +118,14 @@ impl Equations for FiniteQueue {
         self.network.classes.iter().flat_map(unknowns).collect()
     }
 
+    /// F11: the activities that the present ones lead to.
     fn pass(&self, unknowns: &[f64]) -> Pass {
         let activity = |(class, own): (&Class, &[f64])| {
             let half_level =
                 if class.arrival_rate.is_finite() { (own[2] - self.network.slot).max(0.0) } else { 0.0 };
             Activity {
                 contends: own[0].min(MOST_CONTENTION),
-                safe_time: own[1],
+                uncontended_time: own[1],
                 half_level,
                 busy: own[3],
                 mean_level: own[4],
@@ -136,12 +139,15 @@ impl Equations for FiniteQueue {
             (Vec::with_capacity(unknowns.len()), Vec::with_capacity(activities.len()));
         for (at, (class, activity)) in self.network.classes.iter().zip(&activities).enumerate() {
             let (surroundings, level_ratio) = (&channel.surroundings[at], channel.level_ratios[at]);
-            let flow = Flow::new(class, class.window, surroundings);
-            let slots = flow.waiting.slots.max(1e-12);
-            let half_level = flow.spare_time / slots * level_ratio;
-            let (contends, safe_time, view) =
-                (flow.waiting.contending / slots, flow.waiting.safe_time / slots, surroundings.view);
-            let busy = safe_time
+            let balance = Balance::new(class, class.window, surroundings);
+            let slots = balance.waiting.slots.max(1e-12);
+            let half_level = balance.spare_time / slots * level_ratio;
+            let (contends, uncontended_time, view) = (
+                balance.waiting.contending / slots,
+                balance.waiting.uncontended_time / slots,
+                surroundings.view,
+            );
+            let busy = uncontended_time
                 + contends
                     * (view.own_slot(class) - (1.0 - channel.collision_part) * view.own_collision.mean);
             // Queues fill more slowly than the channel responds. Half steps keep that order, and so avoid circling.
@@ -149,13 +155,13 @@ impl Equations for FiniteQueue {
                 ((self.network.slot + half_level) * (self.network.slot + activity.half_level)).sqrt();
             next.extend([
                 contends,
-                safe_time,
+                uncontended_time,
                 half_level,
                 busy,
                 channel.slot_time,
-                2.0 - flow.occupancy.map_or(0.0, |queue| queue.finds_empty),
+                2.0 - balance.occupancy.map_or(0.0, |queue| queue.finds_empty),
             ]);
-            classes.push(flow.prediction(class, surroundings));
+            classes.push(balance.prediction(class, surroundings));
         }
 
         let (mut alone, mut colliding, mut typical_colliding, mut typical_collisions) =

@@ -15,9 +15,9 @@ pub(super) struct Occupancy {
     pub accepted: f64,
     /// The share that do not.
     pub lost: f64,
-    /// The share of accepted packets that find it empty.
+    /// pi_0: the share of accepted packets that find it empty.
     pub finds_empty: f64,
-    /// The packets in it, on average over time.
+    /// Q: the packets in it, on average over time.
     pub mean_length: f64,
 }
 
@@ -35,7 +35,7 @@ fn arrival_exponent(rate: f64, service: &Service, constant: f64) -> f64 {
 }
 
 impl Occupancy {
-    /// Both services last at least about `shortest`.
+    /// F6. Both services last at least about `shortest`.
     pub fn new(rate: f64, capacity: u32, first: &Service, waiting: &Service, shortest: f64) -> Self {
         let (first_load, load) = (rate * first.time, rate * waiting.time);
         let places = f64::from(capacity - 1);

@@ -9,19 +9,19 @@ use crate::{Class, Network, Window};
 /// Expected values over the service of one packet, or over the rest of it.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Service {
-    /// Its duration.
+    /// E(S): its duration.
     pub time: f64,
-    /// The square of its duration.
+    /// E(S²).
     pub square: f64,
-    /// The idle slots that pass.
+    /// N: the idle slots that pass.
     pub slots: f64,
-    /// All attempts.
+    /// A: all attempts.
     pub attempts: f64,
-    /// The attempts that contend.
+    /// C: the attempts that contend.
     pub contending: f64,
-    /// The channel time of the others.
-    pub safe_time: f64,
-    /// The chance of an ACK.
+    /// U: the channel time of the uncontended ones.
+    pub uncontended_time: f64,
+    /// Y: the chance of an ACK.
     pub delivered: f64,
     /// Its duration, with zero for a dropped packet.
     pub delivered_time: f64,
@@ -37,7 +37,7 @@ impl Service {
             slots: mix(self.slots, other.slots),
             attempts: mix(self.attempts, other.attempts),
             contending: mix(self.contending, other.contending),
-            safe_time: mix(self.safe_time, other.safe_time),
+            uncontended_time: mix(self.uncontended_time, other.uncontended_time),
             delivered: mix(self.delivered, other.delivered),
             delivered_time: mix(self.delivered_time, other.delivered_time),
         }
@@ -47,12 +47,14 @@ impl Service {
 /// What comes before an attempt.
 #[derive(Debug, Clone, Copy, Default)]
 struct Wait {
+    /// t: its mean duration.
     time: f64,
     variance: f64,
+    /// n: the idle slots in it.
     slots: f64,
-    /// The chance that the attempt is safe.
-    safe: f64,
-    /// The time by which it starts before the others count again.
+    /// u: the chance that the attempt is uncontended.
+    uncontended: f64,
+    /// h: the time by which it starts before the others count again.
     head_start: f64,
 }
 
@@ -61,11 +63,11 @@ struct Wait {
 struct Offset {
     /// The share of failures that end this way.
     share: f64,
-    /// The slots by which it is early.
+    /// k: the slots by which it is early.
     early: f64,
-    /// The idle slots that pass, on average, while it waits for its timeout.
+    /// l: the idle slots that pass, on average, while it waits for its timeout.
     late: f64,
-    /// The chance that another station's access ends that wait.
+    /// l c: the chance that another station's access ends that wait.
     cut_short: f64,
 }
 
@@ -73,32 +75,38 @@ struct Offset {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Surroundings {
     pub view: View,
-    /// From one idle slot to the next, while this station does not send.
+    /// Z: from one idle slot to the next, while this station does not send.
     pub slot_time: f64,
-    /// The same while it has no packet.
+    /// Z0: the same while it has no packet.
     pub empty_slot_time: f64,
-    /// How active the others are then, compared with when it has one.
-    calm: f64,
-    /// By what part they are less active than usual in a backoff that follows one of their packets.
-    lull: f64,
+    /// alpha: how active the others are then, compared with when it has one.
+    activity_when_empty: f64,
+    /// epsilon: by what part they are less active than usual in a backoff that follows one of their packets.
+    emptied_part: f64,
     slot_variance: f64,
-    /// The length of the busy period that a random moment falls into.
+    /// L: the length of the busy period that a random moment falls into.
     busy_length: f64,
     slot: f64,
     difs: f64,
-    /// The chance that a start between two slot ends is close enough to one to contend.
+    /// nu: the chance that a start between two slot ends is close enough to one to contend.
     near_slot_end: f64,
-    /// The others that draw a backoff as its timeout is cut short: its fellow colliders, and the one that cut it.
+    /// R: the others that draw a backoff as its timeout is cut short: its fellow colliders, and the one that cut it.
     rivals: f64,
     offsets: [Offset; 3],
 }
 
 impl Surroundings {
-    /// `safe` is the time of the other stations' safe attempts in an idle slot.
-    pub fn new(network: &Network, class: &Class, view: View, safe: Moments, empty_slot_time: f64) -> Self {
+    /// F1 and F2. `uncontended` is the time of the other stations' uncontended attempts in an idle slot.
+    pub fn new(
+        network: &Network,
+        class: &Class,
+        view: View,
+        uncontended: Moments,
+        empty_slot_time: f64,
+    ) -> Self {
         let busy = Moments {
-            mean: view.others_busy.mean + safe.mean,
-            square: view.others_busy.square + safe.square,
+            mean: view.others_busy.mean + uncontended.mean,
+            square: view.others_busy.square + uncontended.square,
         };
         let offset = |chance: f64, seconds: f64| {
             let slots = seconds / network.slot;
@@ -119,8 +127,8 @@ impl Surroundings {
             view,
             slot_time: network.slot + busy.mean,
             empty_slot_time,
-            calm: ((empty_slot_time - network.slot) / busy.mean).min(1.0),
-            lull: 0.0,
+            activity_when_empty: ((empty_slot_time - network.slot) / busy.mean).min(1.0),
+            emptied_part: 0.0,
             rivals: 1.0 - libm::log(view.others_silent.max(1e-300)) / view.others_send.max(1e-12),
             slot_variance: (busy.square - view.others_busy.mean.powi(2)).max(0.0),
             busy_length: (busy.square / busy.mean).max(network.difs).min(1.0),
@@ -142,8 +150,8 @@ impl Surroundings {
         Self { rivals: f64::INFINITY, ..self }
     }
 
-    pub fn with_lull(self, lull: f64) -> Self {
-        Self { lull, ..self }
+    pub fn with_emptied_part(self, emptied_part: f64) -> Self {
+        Self { emptied_part, ..self }
     }
 
     /// The services that a station's packets get with this window.
@@ -163,7 +171,7 @@ impl Surroundings {
         }
     }
 
-    /// A backoff from `size` values, which follows a failure with the chance `after_failure`.
+    /// F3: a backoff from `size` values, which follows a failure with the chance `after_failure`.
     fn backoff(&self, size: f64, after_failure: f64) -> Wait {
         let after_success = Offset { share: 1.0 - after_failure, ..Offset::default() };
         let failed = self.offsets.map(|offset| Offset { share: offset.share * after_failure, ..offset });
@@ -172,22 +180,24 @@ impl Surroundings {
             let shared = (size - early).max(1.0);
             let counted = shared * (shared - 1.0) / (2.0 * size);
             wait.slots += share * (counted + late);
-            wait.safe += share * ((early + (1.0 - late).max(0.0)) / size).min(1.0);
+            wait.uncontended += share * ((early + (1.0 - late).max(0.0)) / size).min(1.0);
             // All resume together after that access, so a draw of zero goes before any counter has moved.
-            wait.safe += share * cut_short * late.min(1.0) * (1.0 - self.rivals / size).max(0.0) / size;
+            wait.uncontended +=
+                share * cut_short * late.min(1.0) * (1.0 - self.rivals / size).max(0.0) / size;
             wait.head_start += share * self.slot * (counted + early - (size - 1.0) / 2.0).max(0.0);
         }
         // What the others send as its last slot ends is the collision, and belongs to the attempt.
-        wait.time =
-            wait.slots * self.slot_time - (1.0 - wait.safe) * self.view.others_busy.mean - wait.head_start;
+        wait.time = wait.slots * self.slot_time
+            - (1.0 - wait.uncontended) * self.view.others_busy.mean
+            - wait.head_start;
         wait.variance = wait.slots * self.slot_variance + (size * size - 1.0) / 12.0 * self.slot_time.powi(2);
         wait
     }
 
-    /// A wait and an attempt, followed by `rest` if that fails.
+    /// F4: a wait and an attempt, followed by `rest` if that fails.
     fn attempt(&self, class: &Class, wait: &Wait, rest: &Service) -> Service {
-        let contends = 1.0 - wait.safe;
-        let alone = wait.safe + contends * self.view.others_silent;
+        let contends = 1.0 - wait.uncontended;
+        let alone = wait.uncontended + contends * self.view.others_silent;
         let (succeeds, corrupted) = (alone * (1.0 - class.error_rate), alone * class.error_rate);
         let fails = contends * self.view.others_send + corrupted;
         let collision = self.view.own_collision;
@@ -205,8 +215,8 @@ impl Surroundings {
             slots: wait.slots + fails * rest.slots,
             attempts: 1.0 + fails * rest.attempts,
             contending: contends + fails * rest.contending,
-            safe_time: wait.safe * class.alone(|span| span.bystanders) - wait.head_start
-                + fails * rest.safe_time,
+            uncontended_time: wait.uncontended * class.alone(|span| span.bystanders) - wait.head_start
+                + fails * rest.uncontended_time,
             delivered,
             delivered_time: delivered * wait.time
                 + succeeds * class.success.bystanders
@@ -231,7 +241,7 @@ impl Services<'_> {
         self.around.attempt(self.class, &self.first_backoff, &self.retries)
     }
 
-    /// The service of a packet that arrives to an empty queue.
+    /// F5: S0, the service of a packet that arrives to an empty queue.
     pub fn first(&self, arrival_rate: f64) -> Service {
         let (around, backoff) = (self.around, &self.first_backoff);
         // Rarer arrivals than this miss every post-backoff alike, and would only add rounding.
@@ -248,9 +258,9 @@ impl Services<'_> {
         let finds_busy =
             finished * (1.0 - around.slot / around.empty_slot_time) * on_air / around.busy_length;
         let finds_idle = finished - finds_busy;
-        let cut_in =
-            finds_idle * (1.0 - exp(-around.calm * around.view.others_send * around.difs / around.slot));
-        let spared = around.lull * (backoff.time - backoff.slots * around.slot).max(0.0);
+        let cut_in = finds_idle
+            * (1.0 - exp(-around.activity_when_empty * around.view.others_send * around.difs / around.slot));
+        let spared = around.emptied_part * (backoff.time - backoff.slots * around.slot).max(0.0);
         let time =
             remaining + finds_busy * (on_air / 2.0 + backoff.time - spared) + cut_in * around.busy_length;
 
@@ -258,14 +268,14 @@ impl Services<'_> {
         let square = square * remaining / backoff.time.max(around.slot)
             + finds_busy * (square + on_air * backoff.time + on_air * on_air / 3.0)
             + cut_in * around.busy_length.powi(2);
-        let safe = finds_idle * (1.0 - around.calm * around.near_slot_end)
-            + (1.0 - finds_idle) * backoff.safe
-            + finds_busy * around.lull * (1.0 - backoff.safe);
+        let uncontended = finds_idle * (1.0 - around.activity_when_empty * around.near_slot_end)
+            + (1.0 - finds_idle) * backoff.uncontended
+            + finds_busy * around.emptied_part * (1.0 - backoff.uncontended);
         let wait = Wait {
             time,
             variance: (square - time * time).max(0.0),
-            slots: (time + (1.0 - safe) * around.view.others_busy.mean) / around.slot_time,
-            safe,
+            slots: (time + (1.0 - uncontended) * around.view.others_busy.mean) / around.slot_time,
+            uncontended,
             head_start: 0.0,
         };
         around.attempt(self.class, &wait, &self.retries)

@@ -13,6 +13,8 @@ pub(super) struct Reach {
     error_rate: f64,
     /// The packets that the longest delivers if it is answered.
     pub most: f64,
+    /// Its answered accesses in a turn of a FIFO, which serves it until no frame of the turn's first is left.
+    fifo_turn: f64,
 }
 
 /// A lane as it is served.
@@ -48,11 +50,15 @@ impl Reach {
         let packets = (longest.packets * frames / longest.frames).min(room).max(1.0);
         let longest = shortest.toward(&longest, (packets - 1.0) / (longest.packets - 1.0).max(1e-9));
         let error_rate = error_rate.min(1.0 - 1e-9);
+        let answered = 1.0 - pow(error_rate, longest.frames);
+        let some_left = |tries: u32| 1.0 - pow(1.0 - pow(error_rate, tries.into()), longest.frames);
+        let tries: f64 = (0..1000).map(some_left).take_while(|&chance| chance > 1e-12).sum();
         Self {
             shortest,
             longest,
             error_rate,
-            most: packets * (1.0 - error_rate) / (1.0 - pow(error_rate, longest.frames)),
+            fifo_turn: (answered * tries).max(1.0),
+            most: packets * (1.0 - error_rate) / answered,
         }
     }
 
@@ -94,7 +100,8 @@ impl Schedule<'_> {
         let (reach, (need, charged)) = (&self.reaches[position], self.needs[position]);
         let accesses = match self.sender.sharing {
             Sharing::Fifo if is_by_arrival => level * need / reach.most,
-            Sharing::Fifo | Sharing::Turns => level,
+            Sharing::Fifo => level * reach.fifo_turn,
+            Sharing::Turns => level,
             Sharing::Airtime => {
                 // Failed attempts are charged too.
                 let length = |access: &Access| access.airtime + self.p / (1.0 - self.p) * access.collision;

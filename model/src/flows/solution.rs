@@ -5,6 +5,7 @@ use libm::{expm1, log1p, pow};
 use super::channel::{Channel, Kind, View};
 use super::scheduling::{Reach, Schedule, Service};
 use super::{Network, Sender};
+use crate::doubts::{EXTREME_CONTENTION, is_extreme};
 use crate::{Load, ModelError};
 
 /// The largest relative change in a step at a solution.
@@ -268,13 +269,10 @@ pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
     let is_tight = lanes().any(|(sender, (lane, it))| {
         lane.arrival_rate() > if sender.queue < 10 { 0.05 } else { 0.5 } * it.service_rate
     });
-    let is_extreme = senders().any(|(sender, it)| {
-        (sender.window.first < 7.5 && it.collision_probability > 0.0) || it.collision_probability > 0.75
-    });
     let reasons = [
         (
-            is_loaded && is_extreme,
-            "The model is only rough with a cw_min below 7, or where three attempts in four collide.",
+            is_loaded && senders().any(|(sender, it)| is_extreme(sender.window, it.collision_probability)),
+            EXTREME_CONTENTION,
         ),
         (
             has_queues && is_tight,
