@@ -109,8 +109,7 @@ impl Allocator {
 
     pub(super) fn update(&mut self, network: &mut Network, weight: Weight) -> Result<(), PluginError> {
         if let Some(search) = &mut self.search {
-            search.update(network);
-            return Ok(());
+            return search.update(network);
         }
         let seconds = network.recent_time().as_secs();
         let observe = |(estimators, station): (&mut Vec<Estimator>, _)| {

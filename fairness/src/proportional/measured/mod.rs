@@ -5,6 +5,8 @@
 
 mod climb;
 mod objective;
+mod trial;
+mod weights;
 
 use std::collections::HashMap;
 
@@ -16,13 +18,13 @@ use crate::Network;
 use crate::description::Conditions;
 use climb::{Climb, Setting};
 use objective::{Objective, Sample};
+use trial::Trial;
+use weights::SchedulerWeights;
 
 /// The first climb starts from this many backoff values. From small windows it can end with a flow starved.
 const LARGE_WINDOW: f64 = 256.0;
 /// Each climb's part of the search. The trial has the rest.
 const CLIMB_PART: f64 = 0.42;
-/// A candidate keeps its turn in the trial for this many intervals, of which the first does not count.
-const TURN: usize = 6;
 /// The search takes the whole warm-up, but at least this long.
 const SHORTEST_SEARCH: Duration = Duration::from_millis(60_000);
 
@@ -39,8 +41,7 @@ struct Member {
 #[derive(Debug, Clone)]
 enum Stage {
     Climbing(Climb),
-    /// What each candidate has gathered, and the intervals so far.
-    Trying(Vec<Vec<Sample>>, usize),
+    Trying(Trial),
     Done,
 }
 
@@ -48,6 +49,7 @@ enum Stage {
 pub(super) struct Search {
     members: Vec<Member>,
     objective: Objective,
+    scheduler_weights: SchedulerWeights,
     windows: Windows,
     /// In the whole search.
     intervals: f64,
@@ -72,10 +74,9 @@ impl Search {
         let flows = || network.ids().flat_map(|station| network.mac.flows_of(station));
         let weights: Vec<f64> =
             flows().map(|flow| flow.weight * weight(&Conditions::stated(network, flow))).collect();
-        let (mut members, mut of_stations) = (HashMap::<_, Vec<usize>>::new(), HashMap::<_, f64>::new());
+        let mut members = HashMap::<_, Vec<usize>>::new();
         for (position, flow) in flows().enumerate() {
             members.entry(network.mac.sender_of(flow)).or_default().push(position);
-            *of_stations.entry((flow.station, flow.category)).or_default() += weights[position];
         }
         let member = |id| {
             let configured = Setting::of(network.mac.contender_window(id).configured());
@@ -87,11 +88,8 @@ impl Search {
             }
         };
         let members: Vec<Member> = network.mac.contender_ids().map(member).collect();
-        // A scheduler charges a station's airtime both ways, so its weight is that of its flows both ways.
-        let mean = (weights.iter().sum::<f64>() / weights.len() as f64).max(f64::MIN_POSITIVE);
-        of_stations.into_iter().try_for_each(|((station, category), weight)| {
-            network.set_scheduler_weight(station, category, (weight / mean).max(1e-6))
-        })?;
+        let mut scheduler_weights = SchedulerWeights::new(network, &weights);
+        scheduler_weights.update(network, &[])?;
 
         let warmup = network.mac.measured().start - network.now();
         if warmup < Self::LEAST_WARMUP {
@@ -100,6 +98,7 @@ impl Search {
         let mut search = Self {
             members,
             objective: Objective::new(weights),
+            scheduler_weights,
             windows,
             intervals: warmup.max(SHORTEST_SEARCH).as_secs() / interval.as_secs(),
             candidates: Vec::new(),
@@ -131,9 +130,10 @@ impl Search {
     }
 
     /// Takes in an interval, and sets the windows for the next.
-    pub fn update(&mut self, network: &mut Network) {
-        let sample: Vec<Sample> =
-            network.ids().flat_map(|station| network.flows(station)).map(|flow| Sample::of(&flow)).collect();
+    pub fn update(&mut self, network: &mut Network) -> Result<(), PluginError> {
+        let flows: Vec<_> = network.ids().flat_map(|station| network.flows(station)).collect();
+        self.scheduler_weights.update(network, &flows)?;
+        let sample: Vec<Sample> = flows.iter().map(Sample::of).collect();
         match &mut self.stage {
             _ if self.active != active_flows(network) => {
                 self.active = active_flows(network);
@@ -146,41 +146,28 @@ impl Search {
                     self.candidates.push(found);
                     match self.candidates.len() {
                         2 => self.climb_from(self.configured()),
-                        count => {
-                            self.stage =
-                                Stage::Trying(vec![vec![Sample::default(); self.active.len()]; count], 0)
-                        }
+                        count => self.stage = Stage::Trying(Trial::new(count)),
                     }
                 }
             }
-            Stage::Trying(sums, done) => {
-                let (round, turn) = (TURN * sums.len(), *done / TURN % sums.len());
-                if *done % TURN > 0 {
-                    sums[turn].iter_mut().zip(sample).for_each(|(sum, sample)| sum.add(sample));
-                }
-                *done += 1;
-                if done.is_multiple_of(round)
-                    && (*done + round) as f64 > (1.0 - 2.0 * CLIMB_PART) * self.intervals
+            Stage::Trying(trial) => {
+                if let Some(best) =
+                    trial.take_in(sample, &self.objective, (1.0 - 2.0 * CLIMB_PART) * self.intervals)
                 {
-                    let values: Vec<f64> = sums.iter().map(|sum| self.objective.value(sum)).collect();
-                    self.candidates.swap(
-                        0,
-                        (0..values.len())
-                            .max_by(|&one, &other| values[one].total_cmp(&values[other]))
-                            .unwrap_or(0),
-                    );
+                    self.candidates.swap(0, best);
                     self.stage = Stage::Done;
                 }
             }
-            Stage::Done => return,
+            Stage::Done => return Ok(()),
         }
         self.apply(network);
+        Ok(())
     }
 
     fn apply(&self, network: &mut Network) {
         let settings = match &self.stage {
             Stage::Climbing(climb) => &climb.probe(),
-            Stage::Trying(sums, done) => &self.candidates[done / TURN % sums.len()],
+            Stage::Trying(trial) => &self.candidates[trial.candidate()],
             Stage::Done => &self.candidates[0],
         };
         for (member, setting) in self.members.iter().zip(settings) {

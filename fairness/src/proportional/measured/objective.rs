@@ -77,7 +77,7 @@ impl Objective {
         self.means.get(flow).is_some_and(|mean| mean.served() > LIGHT)
     }
 
-    /// Its value over a long time.
+    /// Its value over a time in which most flows deliver many packets.
     pub fn value(&self, sums: &[Sample]) -> f64 {
         let of_flow = |sum: &Sample| match sum.served() {
             _ if sum.arrived == 0.0 => libm::log(sum.delivered + 0.5),
