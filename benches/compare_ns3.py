@@ -5,10 +5,10 @@ import argparse
 import json
 import os
 import statistics
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import ROOT, Json, attempts, head, measure, row, run
+from ns3_cases import Case, driver, grid, joined, stored
 
 SEEDS = 4
 STUDENTS_T = 3.182
@@ -86,9 +86,9 @@ def half_width(values: list[float]) -> float:
     return STUDENTS_T * statistics.stdev(values) / float(len(values) ** 0.5)
 
 
-def agreement(driver: str, name: str, command: str) -> None:
+def agreement(name: str, command: str) -> None:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        costs = pool.map(measure, ([driver, *command.split(), f"seed={seed + 1}"] for seed in range(SEEDS)))
+        costs = pool.map(measure, ([driver(), *command.split(), f"seed={seed + 1}"] for seed in range(SEEDS)))
         runs = [json.loads(cost.output) for cost in costs]
     ours = json.loads(run(experiment_of(command, 10, 10), "--json").output)["points"][0]
     theirs, own = [one["throughput_mbps"] for one in runs], ours["throughput_mbps"]
@@ -102,33 +102,81 @@ def agreement(driver: str, name: str, command: str) -> None:
     )
 
 
-def speed(driver: str, name: str, command: str) -> None:
+def speed(name: str, command: str) -> None:
     """Whole processes on one core, taking turns. The best of three counts for each."""
     command += " warmup=0.001"
     experiment = experiment_of(command, 500, 1)
     theirs, ours = 0.0, 0.0
     for _ in range(3):
-        cost = measure([driver, *command.split()])
+        cost = measure([driver(), *command.split()])
         theirs = max(theirs, sum(one["attempts"] for one in json.loads(cost.output)["stations"]) / cost.cpu_seconds)
         cost = run(experiment, "--json", "--jobs", "1")
         ours = max(ours, attempts(cost, float(experiment["duration"].split()[0])) / cost.cpu_seconds)
     row(name, f"{theirs:,.0f}", f"{ours:,.0f}", f"{1e9 / ours:.0f}", f"{ours / theirs:,.0f}")
 
 
+def received_mbps(case: Case, output: Json) -> float:
+    """What reached its receiver, acknowledged or not, which is what airfair counts."""
+    if case.peer == "space_peer":
+        return float(sum(flow["throughput_mbps"] for flow in output["flows"]))
+    is_in_space = "propagation" in case.experiment
+    return float(output["throughput_mbps"] * (output["received"] / output["delivered"] if is_in_space else 1))
+
+
+def aggregate_agreement(case: Case) -> None:
+    """Against 3.44 where there is QoS, since 3.37 is further from the standard there."""
+    program = driver(case.peer, "wheel" if case.peer == "modern_peer" else "debian")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        costs = pool.map(measure, ([program, *case.arguments(seed=seed + 1)] for seed in range(SEEDS)))
+        theirs = [received_mbps(case, json.loads(cost.output)) for cost in costs]
+    own = json.loads(run(case.experiment, "--json").output)["points"][0]["throughput_mbps"]
+    row(
+        case.name,
+        f"{statistics.mean(theirs):.2f} ± {half_width(theirs):.2f}",
+        f"{own['mean']:.2f} ± {own['ci95']:.2f}",
+        f"{own['mean'] / statistics.mean(theirs) - 1:+.2%}",
+    )
+
+
+def simulated_speed(case: Case, seconds: float, target: int) -> None:
+    """Simulated seconds for each CPU second. ns-3's set-up is left out, and airfair's is not."""
+    experiment = case.experiment | {"duration": f"{seconds * target} s", "warmup": "0 s", "replications": 1}
+    theirs, ours = 0.0, 0.0
+    for _ in range(2):
+        output = measure([driver(case.peer), *case.arguments(duration=seconds, warmup=seconds / 4)]).output
+        theirs = max(theirs, seconds / json.loads(output)["cpu_s"])
+        ours = max(ours, seconds * target / run(experiment, "--jobs", "1").cpu_seconds)
+    row(case.name, f"{theirs:.3g}", f"{ours:,.1f}", f"{ours / theirs:,.0f}", f"{target:,}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["agreement", "speed"])
+    parser.add_argument("--only", choices=["agreement", "joined", "speed"])
     only = parser.parse_args().only
-    driver = subprocess.check_output([ROOT / "benches/ns3/build.sh"], text=True).strip()
-    if only != "speed":
+    modern, space = stored("modern"), stored("space")
+    if only in (None, "agreement"):
         reference = json.loads((ROOT / "tests/data/ns3-reference.json").read_text())
         head("case", "ns-3 Mb/s", "airfair Mb/s", "difference", "worst station", "worst delay")
         for name, command in ({case["name"]: case["command"] for case in reference["cases"]} | MORE_CASES).items():
-            agreement(driver, name, command)
-    if only != "agreement":
+            agreement(name, command)
+    if only != "speed":
+        head("case", "ns-3 Mb/s", "airfair Mb/s", "difference")
+        for case in joined() if only == "joined" else [*modern.values(), *space.values(), *joined()]:
+            aggregate_agreement(case)
+    if only in (None, "speed"):
         head("case", "ns-3 attempts/s", "airfair attempts/s", "ns an attempt", "ratio")
         for name, command in SPEED_CASES.items():
-            speed(driver, name, command)
+            speed(name, command)
+        head("case", "ns-3, simulated s for a CPU s", "airfair", "ratio", "target")
+        for case, seconds, target in [
+            (modern["ax-n10"], 4, 2000),
+            (modern["n-anomaly-up"], 16, 500),
+            (modern["ac-anomaly-down"], 10, 200),
+            (space["a-hidden-pair"], 10, 50),
+            (space["a-grid-9"], 0.6, 40),
+            (grid(10), 0.02, 150),
+        ]:
+            simulated_speed(case, seconds, target)
 
 
 if __name__ == "__main__":

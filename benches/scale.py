@@ -41,6 +41,25 @@ def single_runs() -> None:
     row("its memory, and that of a tenth as long", f"{traced.megabytes:.0f} MB, {tenth.megabytes:.0f} MB", "the same")
 
 
+def in_space() -> None:
+    """Cells 60 m apart with ten stations each. The difference of two runs leaves out the set-up."""
+
+    def attempt_and_memory(side: int, seconds: float) -> tuple[float, float]:
+        cells = {"count": side * side, "position": {"type": "grid", "spacing": "60 m"}}
+        around = {"type": "disc", "inner_radius": "6 m", "radius": "18 m"}
+        group = {"count": 10 * side * side, "position": around, "rate": "24 Mbps", "payload": 1500}
+        network = {"phy": {"standard": "802.11a"}, "propagation": "log-distance", "access_points": [cells]}
+        short, long = (
+            run(saturated(0, time, warmup="20 ms") | network | {"stations": [group]}, "--json", *ONE_CORE)
+            for time in (seconds, 4 * seconds)
+        )
+        more_attempts = attempts(long, 4 * seconds) - attempts(short, seconds)
+        return (long.cpu_seconds - short.cpu_seconds) / more_attempts, long.megabytes
+
+    (small, _), (large, megabytes) = attempt_and_memory(10, 0.25), attempt_and_memory(30, 0.02)
+    row("an attempt among 9,900 nodes in space, against 1,100", f"{large / small:.1f}, {megabytes:.0f} MB", "2, 300 MB")
+
+
 def studies() -> None:
     small, large = run(short_runs(1000, 100), *ONE_CORE), run(short_runs(10_000, 100), *ONE_CORE)
     row("100,000 short runs", f"{small.wall_seconds * 1e3 / 1e5:.2f} ms each, {small.megabytes:.0f} MB", "1 ms, 200 MB")
@@ -81,5 +100,6 @@ def result_files(shards: int = 100) -> None:
 if __name__ == "__main__":
     head("case", "measured", "target")
     single_runs()
+    in_space()
     studies()
     result_files()

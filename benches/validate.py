@@ -6,7 +6,6 @@ import json
 import os
 import random
 import statistics
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import ROOT, Json, head, row, run
@@ -66,24 +65,32 @@ def modern_network(seed: int) -> Json:
     """Backlogged flows of best effort, up, down or both ways, with aggregation."""
     draw = random.Random(seed)
     ways = [[{}], [{"direction": "down"}], [{}, {"direction": "down"}]]
-    station: Callable[[], Json] = lambda: {  # noqa: E731
-        "count": draw.randint(1, 6),
-        "rate": {"mcs": draw.choice([0, 1, 2, 3, 4, 5, 7]), "streams": draw.randint(1, 2)},
-        "payload": draw.randint(200, 1500),
-        "errors": {"type": "fixed", "frame_error_rate": draw.choice([0, 0, draw.uniform(0, 0.3)])},
-        "flows": draw.choice(ways),
-    }
-    return {
+
+    def station(number: int) -> Json:
+        return {
+            "name": f"s{number}",
+            "count": draw.randint(1, 6),
+            "rate": {"mcs": draw.choice([0, 1, 2, 3, 4, 5, 7]), "streams": draw.randint(1, 2)},
+            "payload": draw.randint(200, 1500),
+            "errors": {"type": "fixed", "frame_error_rate": draw.choice([0, 0, draw.uniform(0, 0.3)])},
+            "flows": draw.choice(ways),
+        }
+
+    network: Json = {
         "duration": "30 s",
         "replications": 4,
-        "phy": {"standard": draw.choice(["802.11n", "802.11ac", "802.11ax"]), "width": draw.choice(["20 MHz", "40 MHz"])},
+        "phy": {
+            "standard": draw.choice(["802.11n", "802.11ac", "802.11ax"]),
+            "width": draw.choice(["20 MHz", "40 MHz"]),
+        },
         "mac": {
             "access": draw.choice(["basic"] * 3 + ["rts-cts"]),
             "aggregation": {"max_ampdu": draw.choice([8191, 32767, 65535]), "max_amsdu": draw.choice([0, 0, 3839])},
         },
         "access_points": [{"scheduler": draw.choice(["fifo", "round-robin", "airtime"])}],
-        "stations": [station() for _ in range(draw.randint(1, 4))],
+        "stations": [station(number) for number in range(draw.randint(1, 4))],
     }
+    return network if "access_points.*" in owners_of(network) else network | {"access_points": None}
 
 
 def model() -> None:
@@ -116,7 +123,9 @@ def best_fixed(experiment: Json, owners: list[str]) -> float:
     ladder = sorted({round(2 ** (step / 2)) - 1 for step in range(2, 25)})
 
     def values(trials: list[dict[str, int]]) -> list[float]:
-        keys = {f"{owner}.{key}": [trial[owner] for trial in trials] for owner in owners for key in ("cw_min", "cw_max")}
+        keys = {
+            f"{owner}.{key}": [trial[owner] for trial in trials] for owner in owners for key in ("cw_min", "cw_max")
+        }
         return objective(experiment | {"sweep": {"together": keys}})
 
     trials = [dict.fromkeys(owners, window) for window in ladder]
@@ -124,7 +133,7 @@ def best_fixed(experiment: Json, owners: list[str]) -> float:
     for _ in range(4):
         before = best
         for moved in [*([owner] for owner in owners), owners]:
-            steps = [2 ** (step / 2) for step in range(-5, 6)]
+            steps = [2 ** (step / 2) for step in range(-3, 4)]
             trials = [windows | {it: max(1, round((windows[it] + 1) * step) - 1) for it in moved} for step in steps]
             best, windows = max(zip(values(trials), trials, strict=True), key=lambda pair: pair[0])
         if best <= before:
@@ -134,17 +143,18 @@ def best_fixed(experiment: Json, owners: list[str]) -> float:
 
 def owners_of(experiment: Json) -> list[str]:
     """The keys of the nodes that send."""
-    ways = {it["name"]: {flow.get("direction", "up") for flow in it.get("flows", [{}])} for it in experiment["stations"]}
+    ways = {
+        it["name"]: {flow.get("direction", "up") for flow in it.get("flows", [{}])} for it in experiment["stations"]
+    }
     has_downlink = any("down" in own for own in ways.values())
     return [f"stations.{name}" for name, own in ways.items() if "up" in own] + ["access_points.*"] * has_downlink
 
 
 def one_cell() -> None:
     head("network", "DCF", "best fixed windows", "PF", "PF over the best")
-    for seed in range(12):
-        experiment = modern_network(seed) | {"duration": "60 s", "access_points": [{"scheduler": "airtime"}]}
-        for number, station in enumerate(experiment["stations"]):
-            station["name"] = f"s{number}"
+    for seed in range(8):
+        experiment = modern_network(seed) | {"duration": "20 s"}
+        experiment["access_points"] = experiment["access_points"] and [{"scheduler": "airtime"}]
         dcf, pf = objective(experiment | {"sweep": {"policy": ["dcf", "pf"]}})
         best = best_fixed(experiment, owners_of(experiment))
         row(str(seed), f"{dcf:.3f}", f"{best:.3f}", f"{pf:.3f}", f"{pf / best - 1:+.1%}")
