@@ -126,6 +126,6 @@ fn list_and_schema_come_from_the_registry() {
         assert!(list.contains(words), "{words} is not in {list}");
     }
     let schema: Value = serde_json::from_str(&folder.ok("schema")).unwrap();
-    assert_eq!(schema["properties"]["mac"]["properties"]["queue"]["default"], 50);
+    assert_eq!(schema["properties"]["mac"]["properties"]["max_attempts"]["default"], 7);
     assert!(schema["properties"]["policy"]["anyOf"].to_string().contains("idle-sense"));
 }

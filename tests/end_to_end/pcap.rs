@@ -116,3 +116,46 @@ fn tsharks_own_airtime_is_ours_for_every_frame() {
         assert_eq!(frames.len(), 0);
     }
 }
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_reads_aggregates_with_their_mcs_and_block_acks() {
+    for (standard, mcs_field, mcs) in [
+        ("802.11n", "radiotap.mcs.index", "13"),
+        ("802.11ac", "radiotap.vht.mcs.0", "5"),
+        ("802.11ax", "radiotap.he.data_3.data_mcs", "0x0005"),
+    ] {
+        let folder = Folder::with(format!(
+            "{{duration: 200 ms, warmup: 0 s, replications: 1, trace: [transmissions, mpdus], phy: {{standard: {standard}, width: 40 MHz}},
+              mac: {{aggregation: {{max_ampdu: 20 kB, max_amsdu: 3000 B}}}}, stations: [{{count: 2, rate: {{mcs: 5, streams: 2}},
+              errors: {{type: fixed, frame_error_rate: 0.1}}, flows: [{{category: video}}, {{direction: down, category: video}}]}}]}}"
+        ));
+        folder.ok("run x.yaml -o out.h5");
+        folder.ok("export out.h5 --pcap air.pcap");
+        let fields = [
+            "wlan.fc.type_subtype",
+            mcs_field,
+            "wlan.qos.tid",
+            "radiotap.ampdu.reference",
+            "wlan.fcs.status",
+        ];
+        let (frames, rows) = (tshark(&folder, fields), folder.rows::<TransmissionRow>("out.h5"));
+        let of_type = |code: &'static str| frames.iter().filter(move |frame| frame[0] == code);
+        let sum =
+            |of: fn(&TransmissionRow) -> u16| rows.iter().map(|row| usize::from(of(row))).sum::<usize>();
+        assert_eq!(of_type("0x0028").count(), sum(|row| row.mpdus));
+        assert_eq!(of_type("0x0028").filter(|frame| frame[4] == "0").count(), sum(|row| row.lost_mpdus));
+        assert!(of_type("0x0028").all(|frame| frame[1] == mcs && frame[2] == "5"), "{frames:?}");
+        assert!(of_type("0x0028").any(|frame| !frame[3].is_empty()));
+        assert_eq!(of_type("0x0018").count(), sum(|row| (row.kind == 1).into()));
+        assert_eq!(
+            of_type("0x0019").count(),
+            sum(|row| (row.outcome == 0 && (row.mpdus > 1 || row.kind == 1)).into())
+        );
+        assert!(
+            tshark(&folder, ["frame.len", "_ws.malformed"])
+                .iter()
+                .all(|[_, it]| !it.contains("Malformed Packet"))
+        );
+    }
+}

@@ -1,10 +1,11 @@
 //! Plugins and experiments written in Rust, against the public interface alone.
 
 use airfair::ecs::*;
-use airfair::phy::{ErrorModel, Frame, Link, Rate, RateControl};
+use airfair::phy::{ErrorModel, Frame, Link, Path, Propagation, Rate, RateControl};
 use airfair::prelude::*;
+use airfair::scheduling::{Queues, Scheduler};
 use airfair::traffic::{Arrival, Offered, Traffic};
-use airfair::{Load, PointSummary, Random, Results};
+use airfair::{Decibels, Load, PointSummary, Random, Results};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -138,6 +139,47 @@ fn a_panic_costs_only_its_own_runs() {
     let attempts: f64 =
         points[1].stations.iter().map(|station| 20.0 * station.results.attempts_per_s.mean).sum();
     assert_within(points[1].recorded["attempts"].mean, attempts, 1e-9);
+}
+
+/// Serves the last station that has a packet.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+struct Last;
+
+impl Scheduler for Last {
+    fn next(&mut self, queues: &Queues) -> usize {
+        (0..queues.count()).rfind(|&queue| queues.backlog(queue) > 0).unwrap()
+    }
+}
+
+#[test]
+fn a_scheduler_of_ones_own_decides_who_is_served_and_has_no_model() {
+    let flows = serde_json::json!([{"direction": "down"}]);
+    let experiment = anomaly().set("stations.*.flows", flows).set("access_points.ap.scheduler", "last");
+    let point = run(Airfair::new().scheduler::<Last>("last"), experiment).remove(0);
+    let is_served = point.stations.iter().map(|station| station.results.throughput_mbps.mean > 0.0);
+    assert_eq!(is_served.collect::<Vec<_>>(), [false, false, true]);
+    assert!(point.notes.iter().any(|note| note.contains("scheduler")), "{:?}", point.notes);
+}
+
+/// Walls between any two stations.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+struct Walls {
+    wall: Decibels,
+}
+
+impl Propagation for Walls {
+    fn loss(&self, path: &Path) -> Decibels {
+        let to_access_point = path.sites().iter().any(|site| site.name == "ap");
+        if to_access_point { "60 dB".parse().unwrap() } else { self.wall }
+    }
+}
+
+#[test]
+fn a_propagation_model_of_ones_own_decides_who_is_hidden() {
+    let experiment = anomaly().set("propagation", "walls").sweep("propagation.wall", ["60 dB", "150 dB"]);
+    let points = run(Airfair::new().propagation::<Walls>("walls"), experiment);
+    let [open, walled] = [0, 1].map(|point| points[point].stations[1].results.hidden_probability.mean);
+    assert!(open == 0.0 && walled > 0.3, "{open} {walled}");
 }
 
 #[test]

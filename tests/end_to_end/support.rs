@@ -136,6 +136,18 @@ pub fn mean(of: &Value, key: &str) -> f64 {
     of[key]["mean"].as_f64().unwrap_or_else(|| panic!("no {key} in {of}"))
 }
 
+/// That mean for each station of a point.
+#[track_caller]
+pub fn means(point: &Value, key: &str) -> Vec<f64> {
+    point["stations"].as_array().unwrap().iter().map(|station| mean(station, key)).collect()
+}
+
+/// The points that an experiment gives.
+#[track_caller]
+pub fn simulated(yaml: &str) -> Vec<Value> {
+    Folder::with(yaml).points("run x.yaml")
+}
+
 #[track_caller]
 pub fn assert_within(found: f64, expected: f64, part: f64) {
     assert!((found / expected - 1.0).abs() <= part, "{found} is not within {part} of {expected}");

@@ -21,8 +21,9 @@ impl Mac {
         }
         let (lane, contender, is_measured) =
             (&mut self.lanes[id], &mut self.contenders[contender_id], self.measured.contains(&self.now));
-        let mut kept = if EXTRAS { lane.flying } else { 0 };
-        for position in kept..if EXTRAS { lane.serving.len() } else { 1 } {
+        let landed = if EXTRAS { lane.flying..lane.serving.len() } else { 0..1 };
+        let mut kept = landed.start;
+        for position in landed {
             let piece = lane.serving[position];
             if let Some(fate) = fate_of(&piece) {
                 self.flows[piece.queued.flow].count_departure::<EXTRAS>(

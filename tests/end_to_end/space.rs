@@ -1,0 +1,118 @@
+//! Positions, hidden stations and several cells, as an experiment meets them.
+
+use airfair_trace::{CellRow, HiddenPairRow, StationRow};
+
+use crate::support::{Folder, assert_within, mean, shipped, simulated};
+
+const HIDDEN: &str = "\
+duration: 2 s
+replications: 2
+phy: {standard: 802.11a}
+propagation: log-distance
+stations:
+  - {name: west, position: [-35 m, 0 m], rate: 12 Mbps}
+  - {name: east, position: [35 m, 0 m], rate: 12 Mbps}
+";
+
+#[test]
+fn nodes_that_stand_together_are_one_cell() {
+    for network in [
+        "phy: {standard: 802.11a}, stations: [{count: 6, rate: 54 Mbps}, {rate: 6 Mbps}]",
+        "phy: {standard: 802.11b}, mac: {access: rts-cts}, stations: [{count: 5, rate: 11 Mbps}]",
+        "phy: {standard: 802.11ax}, stations: [{count: 4, rate: {mcs: 7}, flows: [{}, {direction: down}]},
+           {rate: {mcs: 3}, flows: [{category: voice, traffic: {type: poisson, rate: 100 pps}}]}]",
+    ] {
+        let points = simulated(&format!(
+            "{{duration: 10 s, {network}, sweep: {{propagation: [null, log-distance]}}}}"
+        ));
+        let [cell, space] = [0, 1].map(|point| mean(&points[point], "throughput_mbps"));
+        let intervals: f64 =
+            points.iter().map(|point| point["throughput_mbps"]["ci95"].as_f64().unwrap()).sum();
+        assert!((cell - space).abs() <= intervals, "{network}: {cell} {space} {intervals}");
+    }
+}
+
+#[test]
+fn failures_are_split_by_cause() {
+    let folder = Folder::with(format!("{HIDDEN}sweep: {{stations.east.position.x: [35 m, -34 m]}}"));
+    folder.ok("run x.yaml -o out.h5");
+    let rows = folder.rows::<StationRow>("out.h5");
+    for row in &rows {
+        let causes = row.same_slot_probability + row.hidden_probability;
+        assert_within(
+            causes + row.weak_signal_probability + row.lost_answer_probability,
+            row.failure_probability,
+            1e-9,
+        );
+    }
+    assert!(
+        rows[0].hidden_probability > 0.4
+            && rows[4].hidden_probability == 0.0
+            && rows[4].same_slot_probability > 0.05
+    );
+    let pairs: Vec<_> =
+        folder.rows::<HiddenPairRow>("out.h5").iter().map(|row| (row.run, row.one, row.other)).collect();
+    assert_eq!(pairs, [(0, 0, 1)]);
+    folder.ok("report out.h5");
+    assert!(folder.read("out.html").contains("west"));
+}
+
+#[test]
+fn the_cells_add_up_and_drawn_positions_differ_between_replications() {
+    let folder = Folder::new();
+    let small = "--set replications=2 --set 'duration=200 ms' --set 'warmup=100 ms' --set sweep=null";
+    let point =
+        folder.points(&format!("run '{}' -o out.h5 {small}", shipped("scenarios/flats.yaml"))).remove(0);
+    let (cells, stations) = (folder.rows::<CellRow>("out.h5"), folder.rows::<StationRow>("out.h5"));
+    assert_within(
+        cells.iter().map(|cell| cell.throughput_mbps).sum::<f64>() / 2.0,
+        mean(&point, "throughput_mbps"),
+        1e-9,
+    );
+    assert!(cells.len() == 24 && cells.iter().all(|cell| cell.stations == 2));
+    assert_ne!(stations[0].x_m, stations[24].x_m);
+    for station in &stations {
+        let own = &cells[station.access_point as usize];
+        assert!((station.x_m - own.x_m).hypot(station.y_m - own.y_m) <= 5.0);
+    }
+}
+
+#[test]
+fn check_counts_hidden_pairs_and_warns_of_what_cannot_work() {
+    let folder = Folder::with(HIDDEN);
+    let (printed, said) = folder.exits(0, "check x.yaml");
+    assert!([printed, said].concat().contains("1 hidden pair"));
+    for (change, words) in [
+        ("'stations.east.position.x=300 m'", "`east` cannot reach `ap`"),
+        ("'stations.east.rate=54 Mbps'", "too low"),
+        ("mac.after_collision=eifs", "no effect in space"),
+        ("propagation=null", "no effect without `propagation`"),
+    ] {
+        folder.fails(0, &format!("check x.yaml --set {change}"), words);
+    }
+}
+
+#[test]
+fn a_layout_past_the_limits_or_with_a_wrong_name_is_refused() {
+    let folder = Folder::with(HIDDEN);
+    for (change, words) in [
+        ("stations.east.count=30000", "20000"),
+        ("stations.east.count=15000", "20000000"),
+        ("'stations.east.position.x=1000 km'", "limit"),
+        ("stations.east.access_point=pa", "`ap`"),
+        ("'propagation={type: matrix, losses: [{between: [west, eats], loss: 50 dB}]}'", "`east`"),
+    ] {
+        folder.fails(2, &format!("check x.yaml --set {change}"), words);
+    }
+}
+
+#[test]
+fn shards_and_threads_give_the_same_numbers() {
+    let folder = Folder::new();
+    let small = "--set replications=2 --set 'duration=100 ms' --set 'warmup=50 ms'";
+    let run = format!("run '{}' {small}", shipped("scenarios/flats.yaml"));
+    let whole = folder.points(&format!("{run} -o whole.h5 --jobs 2"));
+    (0..3).for_each(|shard| _ = folder.ok(&format!("{run} -o {shard}.h5 --jobs 1 --shard {shard}/3")));
+    folder.ok("merge 0.h5 1.h5 2.h5 -o merged.h5");
+    assert_eq!(folder.points("show merged.h5"), whole);
+}
