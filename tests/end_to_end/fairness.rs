@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, assert_within, mean, means, simulated};
+use crate::support::{Folder, assert_within, mean, means, shipped, simulated};
 
 const BOTH_WAYS: &str = "\
 duration: 20 s
@@ -88,6 +88,15 @@ fn measuring_does_not_settle_on_windows_that_lock_a_station_out() {
           stations: [{position: [-35 m, 0 m], rate: 24 Mbps}, {position: [35 m, 0 m], rate: 24 Mbps}]}",
     );
     assert!(objective(&points[1]) > 0.95 * objective(&points[0]));
+}
+
+#[test]
+fn pf_gives_no_flow_up_in_any_of_the_three_networks() {
+    let scenario = shipped("scenarios/three-networks.yaml");
+    for of_network in Folder::new().points(&format!("run '{scenario}' --set replications=2")).chunks(4) {
+        let best_other = of_network[..3].iter().map(objective).fold(0.0, f64::max);
+        assert!(objective(&of_network[3]) > 0.95 * best_other, "{}", of_network[3]["parameters"]);
+    }
 }
 
 #[test]

@@ -8,6 +8,8 @@ const LIGHT: f64 = 0.85;
 const PROTECTION: f64 = 5.0;
 /// The part of the running means that each pair of samples replaces.
 const FORGETTING: f64 = 0.06;
+/// The packets that a flow counts as having delivered if it had none. Giving a flow up must not pay.
+const STARVED: f64 = 1e-4;
 
 /// A flow's packets over some time.
 #[derive(Debug, Clone, Copy, Default)]
@@ -29,8 +31,9 @@ impl Sample {
         Self { delivered, arrived }
     }
 
-    pub fn add(&mut self, other: Self) {
-        (self.delivered, self.arrived) = (self.delivered + other.delivered, self.arrived + other.arrived);
+    pub fn add(&mut self, other: Self, times: f64) {
+        self.delivered += times * other.delivered;
+        self.arrived += times * other.arrived;
     }
 
     fn served(self) -> f64 {
@@ -77,12 +80,12 @@ impl Objective {
         self.means.get(flow).is_some_and(|mean| mean.served() > LIGHT)
     }
 
-    /// Its value over a time in which most flows deliver many packets.
+    /// Its value over some time.
     pub fn value(&self, sums: &[Sample]) -> f64 {
         let of_flow = |sum: &Sample| match sum.served() {
-            _ if sum.arrived == 0.0 => libm::log(sum.delivered + 0.5),
+            _ if sum.arrived == 0.0 => libm::log(sum.delivered + STARVED),
             served => {
-                libm::log(served.max(0.5 / sum.arrived))
+                libm::log(served.max(STARVED / sum.arrived))
                     + (PROTECTION - 1.0) * (served.min(1.0) - LIGHT).max(0.0)
             }
         };

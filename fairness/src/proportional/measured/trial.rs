@@ -1,44 +1,61 @@
-//! The choice among the results of the climbs.
+//! The choice among the results of the climbs, which take turns for that.
 
 use super::objective::{Objective, Sample};
 
-/// A candidate keeps its turn in the trial for this many intervals, of which the first few do not count.
+/// A candidate keeps its turn for this many intervals, of which the first few do not count.
 const TURN: usize = 12;
 const SETTLING: usize = 2;
+/// A turn is credited with this part of its candidate's mean, so that a slow flow's empty turn is no disaster.
+const CREDIT: f64 = 0.1;
 
-/// The candidates take turns. Each turn is valued by itself, since a sum would hide that a different flow starves in each.
 #[derive(Debug, Clone)]
 pub(super) struct Trial {
-    /// By candidate: the sum of its turns' values.
-    values: Vec<f64>,
-    /// What the present turn has gathered.
-    gathered: Vec<Sample>,
+    candidates: usize,
+    /// What each turn has gathered.
+    turns: Vec<Vec<Sample>>,
     intervals: usize,
+}
+
+fn add(sums: &mut [Sample], samples: &[Sample], times: f64) {
+    sums.iter_mut().zip(samples).for_each(|(sum, &sample)| sum.add(sample, times));
 }
 
 impl Trial {
     pub fn new(candidates: usize) -> Self {
-        Self { values: vec![0.0; candidates], gathered: Vec::new(), intervals: 0 }
+        Self { candidates, turns: Vec::new(), intervals: 0 }
     }
 
+    /// The one whose turn it is.
     pub fn candidate(&self) -> usize {
-        self.intervals / TURN % self.values.len()
+        self.intervals / TURN % self.candidates
+    }
+
+    /// Each turn is valued by itself, since their sum would hide that a different flow starves in each.
+    fn value(&self, candidate: usize, objective: &Objective) -> f64 {
+        let own = || self.turns.iter().skip(candidate).step_by(self.candidates);
+        let mut credit = vec![Sample::default(); self.turns[0].len()];
+        own().for_each(|turn| add(&mut credit, turn, CREDIT / own().len() as f64));
+        let value = |turn: &Vec<Sample>| {
+            let mut credited = credit.clone();
+            add(&mut credited, turn, 1.0);
+            objective.value(&credited)
+        };
+        own().map(value).sum()
     }
 
     /// Takes in an interval, and gives the best candidate once no further round fits in `most` intervals.
     pub fn take_in(&mut self, sample: Vec<Sample>, objective: &Objective, most: f64) -> Option<usize> {
-        let (candidate, round) = (self.candidate(), TURN * self.values.len());
-        self.gathered.resize(sample.len(), Sample::default());
-        if self.intervals % TURN >= SETTLING {
-            self.gathered.iter_mut().zip(sample).for_each(|(sum, sample)| sum.add(sample));
+        match (self.intervals % TURN, self.turns.last_mut()) {
+            (SETTLING, _) => self.turns.push(sample),
+            (SETTLING.., Some(turn)) => add(turn, &sample, 1.0),
+            _ => {}
         }
         self.intervals += 1;
-        if self.intervals.is_multiple_of(TURN) {
-            self.values[candidate] += objective.value(&std::mem::take(&mut self.gathered));
+        let round = TURN * self.candidates;
+        if !self.intervals.is_multiple_of(round) || (self.intervals + round) as f64 <= most {
+            return None;
         }
-        let is_over = self.intervals.is_multiple_of(round) && (self.intervals + round) as f64 > most;
-        (0..self.values.len())
-            .max_by(|&one, &other| self.values[one].total_cmp(&self.values[other]))
-            .filter(|_| is_over)
+        (0..self.candidates)
+            .max_by(|&one, &other| self.value(one, objective).total_cmp(&self.value(other, objective)))
     }
 }
