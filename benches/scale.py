@@ -100,6 +100,7 @@ def result_files(shards: int = 100) -> None:
 if __name__ == "__main__":
     head("case", "measured", "target")
     single_runs()
-    in_space()
     studies()
     result_files()
+    # Last, since it makes this process large, and a child's peak memory starts from that.
+    in_space()

@@ -17,6 +17,9 @@ LEGACY: dict[str, tuple[list[float], float]] = {
     "802.11b": ([1, 2, 5.5, 11], 800),
     "802.11g": ([*OFDM], 270),
 }
+# The rules for `rough` were chosen on the seeds before this one.
+FIRST_SEED = 1000
+ACCESS_POINTS = "access_points.*"
 WINDOWS = [3, 7, 15, 31, 63, 127, 255, 511, 1023]
 
 
@@ -90,14 +93,14 @@ def modern_network(seed: int) -> Json:
         "access_points": [{"scheduler": draw.choice(["fifo", "round-robin", "airtime"])}],
         "stations": [station(number) for number in range(draw.randint(1, 4))],
     }
-    return network if "access_points.*" in owners_of(network) else network | {"access_points": None}
+    return network if ACCESS_POINTS in owners_of(network) else network | {"access_points": None}
 
 
 def model() -> None:
     head("networks", "count", "median error", "`rough`", "over 5% off", "of those not `rough`", "worst not `rough`")
     for name, make, count in [("legacy", legacy_network, 1000), ("with aggregation", modern_network, 300)]:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            found = [all_points[0] for all_points in pool.map(points, map(make, range(count)))]
+            found = [all_points[0] for all_points in pool.map(points, map(make, range(FIRST_SEED, FIRST_SEED + count)))]
         errors = [
             (abs(point["model"]["throughput_mbps"] / point["throughput_mbps"]["mean"] - 1), point["model"]["rough"])
             for point in found
@@ -128,7 +131,13 @@ def best_fixed(experiment: Json, owners: list[str]) -> float:
         }
         return objective(experiment | {"sweep": {"together": keys}})
 
-    trials = [dict.fromkeys(owners, window) for window in ladder]
+    # Without a head start for the access point, `airtime` can leave a flow nothing, and the sweep no slope.
+    starts = [1, 4, 16] if ACCESS_POINTS in owners else [1]
+    trials = [
+        {it: max(1, window // start) if it == ACCESS_POINTS else window for it in owners}
+        for window in ladder
+        for start in starts
+    ]
     best, windows = max(zip(values(trials), trials, strict=True), key=lambda pair: pair[0])
     for _ in range(4):
         before = best
@@ -147,7 +156,7 @@ def owners_of(experiment: Json) -> list[str]:
         it["name"]: {flow.get("direction", "up") for flow in it.get("flows", [{}])} for it in experiment["stations"]
     }
     has_downlink = any("down" in own for own in ways.values())
-    return [f"stations.{name}" for name, own in ways.items() if "up" in own] + ["access_points.*"] * has_downlink
+    return [f"stations.{name}" for name, own in ways.items() if "up" in own] + [ACCESS_POINTS] * has_downlink
 
 
 def one_cell() -> None:
