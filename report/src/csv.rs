@@ -36,13 +36,21 @@ pub enum CsvTable {
     Flows,
     /// A row for each run and access point, in space.
     AccessPoints,
+    /// A row for each hidden pair in a point's first replication.
+    HiddenPairs,
+    /// A row for each point, with the settings of its PHY.
+    Channels,
+    /// A row for each remark.
+    Notes,
+    /// A row for each failed run.
+    Failures,
     /// A trace.
     Trace(Trace),
 }
 
 impl CsvTable {
     /// All of them.
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 19] = [
         Self::Summary,
         Self::StationSummary,
         Self::FlowSummary,
@@ -54,11 +62,21 @@ impl CsvTable {
         Self::Points,
         Self::Predictions,
         Self::Metrics,
+        Self::HiddenPairs,
+        Self::Channels,
+        Self::Notes,
+        Self::Failures,
         Self::Trace(Trace::Transmissions),
         Self::Trace(Trace::Packets),
         Self::Trace(Trace::Windows),
         Self::Trace(Trace::Mpdus),
     ];
+
+    /// The one with this name, in which `_` counts as `-`.
+    pub fn named(name: &str) -> Result<Self, String> {
+        let found = Self::ALL.into_iter().find(|table| table.name() == name.replace('_', "-"));
+        found.ok_or_else(|| airfair_core::options::unknown("table", name, &Self::ALL.map(Self::name)))
+    }
 
     /// As in the file.
     pub fn name(self) -> &'static str {
@@ -74,6 +92,10 @@ impl CsvTable {
             Self::Points => "points",
             Self::Predictions => "predictions",
             Self::Metrics => "metrics",
+            Self::HiddenPairs => "hidden-pairs",
+            Self::Channels => "channels",
+            Self::Notes => "notes",
+            Self::Failures => "failures",
             Self::Trace(Trace::Transmissions) => "transmissions",
             Self::Trace(Trace::Packets) => "packets",
             Self::Trace(Trace::Windows) => "windows",
@@ -97,10 +119,10 @@ pub(crate) fn require(reader: &Reader, trace: Trace) -> Result<(), ReportError> 
 pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -> Result<(), ReportError> {
     let is_analysis = reader.header().contents == Contents::Analysis;
     let table = table.unwrap_or(if is_analysis { CsvTable::Predictions } else { CsvTable::Stations });
-    if is_analysis && !matches!(table, CsvTable::Points | CsvTable::Predictions) {
+    if is_analysis && !matches!(table, CsvTable::Points | CsvTable::Predictions | CsvTable::Notes) {
         let file = reader.path().display();
         return Err(ReportError::Absent(format!(
-            "{file} holds an analysis, which has only `points` and `predictions`"
+            "{file} holds an analysis, which has only `points` and `predictions`, with their `notes`"
         )));
     } else if let CsvTable::Trace(trace) = table {
         require(&reader, trace)?;
@@ -117,6 +139,10 @@ pub fn write_csv(out: &mut dyn Write, reader: Reader, table: Option<CsvTable>) -
         CsvTable::Points => write_rows::<PointRow>,
         CsvTable::Predictions => write_rows::<PredictionRow>,
         CsvTable::Metrics => write_rows::<MetricRow>,
+        CsvTable::HiddenPairs => write_rows::<HiddenPairRow>,
+        CsvTable::Channels => write_rows::<ChannelRow>,
+        CsvTable::Notes => write_rows::<NoteRow>,
+        CsvTable::Failures => write_rows::<FailureRow>,
         CsvTable::Trace(Trace::Transmissions) => write_rows::<TransmissionRow>,
         CsvTable::Trace(Trace::Packets) => write_rows::<PacketRow>,
         CsvTable::Trace(Trace::Windows) => write_rows::<WindowRow>,
@@ -134,8 +160,10 @@ pub fn is_our_csv(start: &[u8]) -> bool {
         "point,parameters,load,",
         "point,station,name,",
         "point,replications,",
+        "point,standard,short_preamble,",
+        "point,replication,message,",
     ];
-    marks.iter().any(|mark| header.contains(mark))
+    marks.iter().any(|mark| header.contains(mark)) || header.ends_with("point,text")
 }
 
 /// A spreadsheet would run text that starts like a formula. An apostrophe stops that.
