@@ -15,15 +15,20 @@ fn value_of(value: impl Serialize) -> Value {
     serde_json::to_value(value).unwrap_or_else(|error| json!({ error.to_string(): null }))
 }
 
-/// Checks an experiment, and logs its warnings.
+/// Checks an experiment, and passes its warnings on.
 pub(crate) fn checked(
     text: Text,
     settings: &[String],
     registry: Arc<Registry>,
+    warn: &dyn Fn(&str),
 ) -> Result<airfair_experiment::Experiment, Error> {
     let experiment = airfair_experiment::Experiment::new(text, settings, registry)?;
-    experiment.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+    experiment.warnings().iter().for_each(|warning| warn(&warning.to_string()));
     Ok(experiment)
+}
+
+pub(crate) fn log_warning(warning: &str) {
+    tracing::warn!("{warning}");
 }
 
 /// An experiment. It has the keys of the YAML format, and is checked like a file when it is used.
@@ -32,6 +37,7 @@ pub(crate) fn checked(
 pub struct Experiment {
     file: Option<PathBuf>,
     name: String,
+    yaml: String,
     stations: Vec<Value>,
     settings: Vec<String>,
 }
@@ -39,12 +45,23 @@ pub struct Experiment {
 impl Experiment {
     /// One with every default, and no stations yet.
     pub fn new(name: &str) -> Self {
-        Self { file: None, name: name.to_owned(), stations: Vec::new(), settings: Vec::new() }
+        Self {
+            file: None,
+            name: name.to_owned(),
+            yaml: String::new(),
+            stations: Vec::new(),
+            settings: Vec::new(),
+        }
     }
 
     /// One that starts from a YAML file.
     pub fn from_file(file: impl Into<PathBuf>) -> Self {
         Self { file: Some(file.into()), ..Self::new("") }
+    }
+
+    /// One that starts from YAML, or JSON, in memory. The files that it names are relative to the working directory.
+    pub fn from_yaml(name: &str, yaml: impl Into<String>) -> Self {
+        Self { yaml: yaml.into(), ..Self::new(name) }
     }
 
     /// Adds an entry under `stations`. Such entries replace those of a file.
@@ -74,19 +91,23 @@ impl Experiment {
         self.set(&format!("sweep.{key}"), values.into_iter().collect::<Vec<_>>())
     }
 
-    pub(crate) fn check(&self, registry: Arc<Registry>) -> Result<airfair_experiment::Experiment, Error> {
+    pub(crate) fn check(
+        &self,
+        registry: Arc<Registry>,
+        warn: &dyn Fn(&str),
+    ) -> Result<airfair_experiment::Experiment, Error> {
         let text = match &self.file {
             Some(file) => Text::read(file)?,
             None => Text {
                 label: self.name.clone(),
                 default_name: self.name.clone(),
                 folder: PathBuf::new(),
-                yaml: String::new(),
+                yaml: self.yaml.clone(),
             },
         };
         let stations = (!self.stations.is_empty()).then(|| format!("stations={}", json!(self.stations)));
         let settings: Vec<String> = stations.into_iter().chain(self.settings.iter().cloned()).collect();
-        checked(text, &settings, registry)
+        checked(text, &settings, registry, warn)
     }
 }
 

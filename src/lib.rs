@@ -62,6 +62,7 @@ mod experiment;
 mod program;
 mod results;
 mod simulation;
+mod watch;
 
 pub use airfair_core::{
     BitRate, Bytes, Category, ContentionWindow, Counters, Dbm, Decibels, Direction, Duration, Inputs, Meters,
@@ -76,6 +77,7 @@ pub use airfair_report::{
     CellMetrics, CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary,
     StationMetrics, StationSummary,
 };
+pub use airfair_study::set_library;
 pub use analysis::{PointAnalysis, StationAnalysis};
 pub use error::Error;
 pub use experiment::{Experiment, Stations};
@@ -84,6 +86,7 @@ pub use program::Airfair;
 pub use rand;
 pub use results::Results;
 pub use simulation::Simulation;
+pub use watch::Watch;
 
 /// What a policy or an experiment needs.
 pub mod prelude {

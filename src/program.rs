@@ -1,19 +1,20 @@
 //! The program: a set of plugins, and what can be done with them.
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use airfair_core::Registry;
-use airfair_study::{Study, analyses, default_jobs, failures_in};
+use airfair_study::{Study, analyses, default_jobs, failures_in, store_analyses, with_threads};
 use airfair_trace::Part;
 
 use crate::ecs::App;
+use crate::experiment::log_warning;
 use crate::phy::{ErrorModel, Propagation, RateControl};
 use crate::scheduling::Scheduler;
 use crate::traffic::Traffic;
-use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation};
+use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation, Watch};
 
 /// The simulator, with the built-in plugins and any of your own.
 ///
@@ -23,6 +24,9 @@ use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulati
 pub struct Airfair {
     registry: Registry,
     jobs: Option<usize>,
+    force: bool,
+    watch: Watch,
+    warn: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Default for Airfair {
@@ -34,7 +38,13 @@ impl Default for Airfair {
 impl Airfair {
     /// With the built-in plugins.
     pub fn new() -> Self {
-        Self { registry: airfair_experiment::built_in_plugins(), jobs: None }
+        Self {
+            registry: airfair_experiment::built_in_plugins(),
+            jobs: None,
+            force: false,
+            watch: Watch::default(),
+            warn: Arc::new(log_warning),
+        }
     }
 
     /// Adds a choice for `policy`.
@@ -103,9 +113,37 @@ impl Airfair {
         Self { jobs: Some(jobs.max(1)), ..self }
     }
 
+    /// Makes [`Self::run`] and [`Self::store_analysis`] replace the file of another experiment, as `--force` does.
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
+    }
+
+    /// Lets another thread follow and stop those two.
+    pub fn watched_by(self, watch: &Watch) -> Self {
+        Self { watch: watch.clone(), ..self }
+    }
+
+    /// Hands an experiment's warnings to `warn`. By default they go to the `tracing` crate.
+    pub fn on_warning(self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { warn: Arc::new(warn), ..self }
+    }
+
     /// Is the command line: reads the program's arguments, and does what they say.
     pub fn main(self) -> ExitCode {
-        crate::cli::main(Arc::new(self.registry))
+        self.main_with(std::env::args_os()).into()
+    }
+
+    /// The same with these arguments, of which the first is the program's name. Gives the exit status.
+    pub fn main_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+        crate::cli::main(Arc::new(self.registry), arguments.into_iter().map(Into::into).collect())
+    }
+
+    fn threads(&self) -> usize {
+        self.jobs.unwrap_or_else(default_jobs)
+    }
+
+    fn check(&self, experiment: &Experiment) -> Result<airfair_experiment::Experiment, Error> {
+        with_threads(self.threads(), || experiment.check(Arc::new(self.registry.clone()), &*self.warn))
     }
 
     /// Simulates an experiment into a result file, as the `run` command does.
@@ -114,16 +152,16 @@ impl Airfair {
     /// fail, the error lists them, and [`Results::open`] gives the others.
     pub fn run(&self, experiment: &Experiment, output: impl AsRef<Path>) -> Result<Results, Error> {
         let study = Study {
-            experiment: &experiment.check(Arc::new(self.registry.clone()))?,
+            experiment: &self.check(experiment)?,
             part: Part::Whole,
             output: output.as_ref(),
-            force: false,
-            jobs: self.jobs.unwrap_or_else(default_jobs),
+            force: self.force,
+            jobs: self.threads(),
             command: "",
             patience: std::time::Duration::ZERO,
-            stop: &AtomicBool::new(false),
+            stop: self.watch.stop_flag(),
         };
-        study.run(&mut |_| ())?;
+        study.run(&mut |progress| self.watch.report(progress))?;
         match failures_in(study.output)? {
             failures if failures.count > 0 => Err(Error::failure(failures)),
             _ => Results::open(output),
@@ -132,7 +170,7 @@ impl Airfair {
 
     /// One replication of an experiment without a sweep, paused at time 0.
     pub fn simulation(&self, experiment: &Experiment, replication: u32) -> Result<Simulation, Error> {
-        let experiment = experiment.check(Arc::new(self.registry.clone()))?;
+        let experiment = self.check(experiment)?;
         if let points @ 2.. = experiment.point_count() {
             let keys: Vec<&str> = experiment.parameters().iter().map(|swept| swept.key.as_str()).collect();
             return Err(Error::bad_input(format!(
@@ -147,7 +185,22 @@ impl Airfair {
 
     /// Solves the analytical model at each point of an experiment, as the `analyze` command does.
     pub fn analyze(&self, experiment: &Experiment) -> Result<Vec<PointAnalysis>, Error> {
-        let experiment = experiment.check(Arc::new(self.registry.clone()))?;
-        analyses(&experiment).map(|record| PointAnalysis::new(&experiment, record?)).collect()
+        let experiment = self.check(experiment)?;
+        with_threads(self.threads(), || {
+            analyses(&experiment).map(|record| PointAnalysis::new(&experiment, record?)).collect()
+        })
+    }
+
+    /// The same into a result file, as `analyze -o` does.
+    pub fn store_analysis(
+        &self,
+        experiment: &Experiment,
+        output: impl AsRef<Path>,
+    ) -> Result<Results, Error> {
+        let (experiment, output) = (self.check(experiment)?, output.as_ref());
+        with_threads(self.threads(), || {
+            store_analyses(&experiment, output, self.force, self.watch.stop_flag())
+        })?;
+        Results::open(output)
     }
 }

@@ -78,7 +78,8 @@ impl StationState {
 }
 
 impl FlowState {
-    pub(crate) fn fields(&self, recent_time: Duration) -> impl Iterator<Item = (&'static str, Field<'_>)> {
+    /// The same for a flow.
+    pub fn fields(&self, recent_time: Duration) -> impl Iterator<Item = (&'static str, Field<'_>)> {
         shared!(self, recent_time).chain([
             ("station", whole(self.station.0.into())),
             ("direction", Text(self.direction.name())),

@@ -13,6 +13,7 @@ mod idle_sense;
 mod network;
 mod policy;
 mod proportional;
+mod python;
 mod script;
 mod state;
 
@@ -34,5 +35,6 @@ pub fn register(registry: &mut Registry) {
         .register::<dyn Policy, proportional::Mlpf>("mlpf")
         .register::<dyn Policy, idle_sense::IdleSense>("idle-sense")
         .register::<dyn Policy, exchange_time::ExchangeTime>("exchange-time")
-        .register::<dyn Policy, script::Script>("script");
+        .register::<dyn Policy, script::Script>("script")
+        .register::<dyn Policy, python::NeedsPython>("python");
 }

@@ -276,7 +276,10 @@ fn single_run(text: &str) -> Result<Part, String> {
 
 /// How this program was called.
 pub(super) fn program() -> String {
-    std::env::args_os().next().map_or("airfair".to_owned(), |program| program.to_string_lossy().into_owned())
+    std::env::args_os()
+        .next()
+        .filter(|_| !airfair_study::is_library())
+        .map_or("airfair".to_owned(), |program| program.to_string_lossy().into_owned())
 }
 
 /// Its name, which is not `airfair` in a crate with plugins of its own.

@@ -8,7 +8,7 @@ mod scenarios;
 mod simulate;
 mod terminal;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 use std::sync::Arc;
 
 use airfair_core::Registry;
@@ -17,14 +17,15 @@ use clap::{CommandFactory, Parser};
 use crate::Error;
 use arguments::{Arguments, Command};
 
-pub(crate) fn main(registry: Arc<Registry>) -> ExitCode {
-    let arguments = Arguments::parse();
+/// Gives the exit status.
+pub(crate) fn main(registry: Arc<Registry>, words: Vec<OsString>) -> u8 {
+    let arguments = Arguments::parse_from(words);
     terminal::start_logging(arguments.quiet);
     match dispatch(arguments.command, registry, arguments.quiet) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => {
             terminal::say("error: ", &error);
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            if error.is_bad_input() { 2 } else { 1 }
         }
     }
 }

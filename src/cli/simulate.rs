@@ -16,13 +16,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::arguments::{Analyze, Run, Source, program};
 use super::{results, terminal};
 use crate::Error;
-use crate::experiment::checked;
+use crate::experiment::{checked, log_warning};
 
 impl Source {
     /// Reads and checks the experiment on this many threads.
     pub fn load(&self, registry: Arc<Registry>, jobs: usize) -> Result<Experiment, Error> {
         use_threads(jobs);
-        checked(Text::read(&self.file)?, &self.set, registry)
+        checked(Text::read(&self.file)?, &self.set, registry, &log_warning)
     }
 
     /// The shell command that runs it.

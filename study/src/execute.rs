@@ -62,6 +62,14 @@ pub fn use_threads(count: usize) {
     rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build_global().ok();
 }
 
+/// Does the same for one piece of work, on threads that end with it. So a process can still fork afterwards.
+pub fn with_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {
+    match rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build() {
+        Ok(threads) => threads.install(work),
+        Err(_) => work(),
+    }
+}
+
 /// An experiment, and how to run it. None of this changes a result.
 pub struct Study<'a> {
     /// What to run.

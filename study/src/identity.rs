@@ -8,15 +8,9 @@ use airfair_experiment::{Experiment, ParameterKind};
 use airfair_trace::{Contents, FORMAT_VERSION, Header, InputFile, Part, SweptKey};
 use xxhash_rust::xxh3::xxh3_128;
 
-/// The running program, even if its file has been replaced since.
-pub(crate) fn executable() -> std::io::Result<PathBuf> {
-    let running = Path::new("/proc/self/exe");
-    if running.exists() { Ok(running.to_owned()) } else { std::env::current_exe() }
-}
-
 static EXECUTABLE_HASH: LazyLock<u128> = LazyLock::new(|| {
     // A program that cannot read itself matches no other, and so never meets stale results.
-    executable().and_then(|file| digest_of(&file)).unwrap_or_else(|_| {
+    crate::host::code().and_then(|file| digest_of(&file)).unwrap_or_else(|_| {
         xxh3_128(format!("{:?}{}", std::time::SystemTime::now(), std::process::id()).as_bytes())
     })
 });

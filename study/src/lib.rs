@@ -12,6 +12,7 @@ mod contained;
 mod dispatch;
 mod execute;
 mod failures;
+mod host;
 mod identity;
 mod merge;
 mod plan;
@@ -25,8 +26,9 @@ use airfair_experiment::ExperimentError;
 use airfair_trace::FileError;
 
 pub use analysis::{analyses, store_analyses};
-pub use execute::{Progress, Study, default_jobs, saved_progress, use_threads};
+pub use execute::{Progress, Study, default_jobs, saved_progress, use_threads, with_threads};
 pub use failures::{Failures, failures_in};
+pub use host::{is_library, set_library};
 pub use identity::{default_output, header};
 pub use merge::merge;
 pub use replace::check_not_input;

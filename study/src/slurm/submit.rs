@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use airfair_experiment::Experiment;
-use airfair_trace::{Contents, FileError, Header, Part, Reader, Staged};
+use airfair_trace::{Contents, FileError, Header, Part, Reader};
 
 use super::folder::{Folder, Jobs, Manifest};
 use super::options;
@@ -13,7 +13,8 @@ use super::queue::Queue;
 use super::scheduler::{self, Accepted, NoId};
 use super::script::{MERGE_LOG, MERGE_SCRIPT, TASK_SCRIPT, log_option, quoted, scripts, text_of};
 use crate::claim::{Lock, folder_beside};
-use crate::identity::{difference, executable, plain_name};
+use crate::host::write_launcher;
+use crate::identity::{difference, plain_name};
 use crate::plan::Plan;
 use crate::replace::{check_not_read_by, check_replaceable, name_aside};
 use crate::{StudyError, header, ranges};
@@ -246,7 +247,7 @@ impl Submission<'_> {
         };
         let scripts = scripts(&folder.0, &folder.executable())?;
         fs::create_dir_all(&folder.0).map_err(FileError::writing(&folder.0))?;
-        copy_executable(&folder.executable()).map_err(FileError::writing(&folder.executable()))?;
+        write_launcher(&folder.executable()).map_err(FileError::writing(&folder.executable()))?;
         scripts.into_iter().try_for_each(|(name, script)| folder.save(name, script))?;
         folder.save_manifest(&manifest)?;
         Ok(manifest)
@@ -357,11 +358,4 @@ fn submit_job(
             Err(failure)
         }
     })
-}
-
-fn copy_executable(target: &Path) -> std::io::Result<()> {
-    let (mut source, staged) = (fs::File::open(executable()?)?, Staged::new(target)?);
-    std::io::copy(&mut source, &mut staged.file())?;
-    staged.file().set_permissions(source.metadata()?.permissions())?;
-    staged.commit()
 }
