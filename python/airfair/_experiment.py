@@ -1,0 +1,53 @@
+"""Experiments as Python gives them: a file or a dict, and settings on top."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from . import _native
+from ._errors import ExperimentError, ExperimentWarning
+
+Experiment = str | os.PathLike[str] | Mapping[str, Any]
+Settings = Mapping[str, Any] | None
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"it cannot hold a value of type {type(value).__name__}")
+
+
+def _as_json(value: object, what: str) -> str:
+    try:
+        return json.dumps(value, default=_plain, allow_nan=False, ensure_ascii=False, indent=1)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise ExperimentError(f"{what}: {error}") from None
+
+
+def study_of(experiment: Experiment, settings: Settings, jobs: int | None = None, force: bool = False) -> _native.Study:
+    if jobs is not None and not 1 <= jobs <= 65535:
+        raise ExperimentError(f"jobs: write a number from 1 to 65535, and not {jobs}")
+    pairs = [(key, _as_json(value, key)) for key, value in (settings or {}).items()]
+    if isinstance(experiment, Mapping):
+        return _native.Study(_as_json(experiment, "the experiment"), False, pairs, jobs, force)
+    return _native.Study(os.fspath(experiment), True, pairs, jobs, force)
+
+
+def pass_on_warnings(study: _native.Study) -> None:
+    for text in study.warnings():
+        warnings.warn(text, ExperimentWarning, stacklevel=4)
+
+
+def paused_run(experiment: Experiment, settings: Settings, replication: int) -> _native.Run:
+    study = study_of(experiment, settings, jobs=1)
+    run = study.simulation(replication)
+    pass_on_warnings(study)
+    return run

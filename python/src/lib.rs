@@ -1,0 +1,76 @@
+//! The compiled part of the Python package. It is thin: the interface for users is in `python/airfair`.
+//!
+//! Whatever can simulate releases the GIL, since a policy in Python takes it on another thread.
+#![cfg(feature = "extension")]
+
+mod episodes;
+mod policy;
+mod simulation;
+mod study;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use airfair::{Airfair, Duration, Error};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+pyo3::import_exception!(airfair._errors, ExperimentError);
+pyo3::import_exception!(airfair._errors, RunError);
+
+fn raised(error: Error) -> PyErr {
+    match error.is_bad_input() {
+        true => ExperimentError::new_err(error.to_string()),
+        false => RunError::new_err(error.to_string()),
+    }
+}
+
+fn program() -> Airfair {
+    Airfair::new().policy::<policy::PythonPolicy>("python")
+}
+
+/// The length of a step, as text with a unit or in seconds.
+#[derive(FromPyObject)]
+enum Step {
+    Seconds(f64),
+    Text(String),
+}
+
+impl Step {
+    fn duration(self) -> PyResult<Duration> {
+        let duration = match self {
+            Self::Seconds(seconds) => Duration::from_secs(seconds),
+            Self::Text(text) => text.parse().map_err(ExperimentError::new_err)?,
+        };
+        match duration > Duration::ZERO && duration.as_secs() <= 1e8 {
+            true => Ok(duration),
+            false => Err(ExperimentError::new_err("a step must be from 1 ns to 1e8 s")),
+        }
+    }
+}
+
+fn window(value: f64) -> PyResult<u32> {
+    let limit = airfair::ContentionWindow::LIMIT;
+    match (0.0..=f64::from(limit)).contains(&value) {
+        true => Ok(value.round() as u32),
+        false => {
+            Err(PyValueError::new_err(format!("a window is a number from 0 to {limit}, and not {value}")))
+        }
+    }
+}
+
+#[pyfunction]
+fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| program().main_with(arguments))
+}
+
+#[pyfunction]
+fn set_library(file: PathBuf, command: Vec<String>) {
+    airfair::set_library(file, command);
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{episodes::Episodes, main, set_library, simulation::Run, study::Study, study::write};
+}

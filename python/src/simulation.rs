@@ -1,0 +1,110 @@
+//! One run, step by step.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use airfair::{Field, Network, Simulation};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::{Step, raised, window};
+
+#[pyclass(frozen)]
+pub struct Run(Mutex<Simulation>);
+
+impl From<Simulation> for Run {
+    fn from(simulation: Simulation) -> Self {
+        Self(simulation.into())
+    }
+}
+
+/// One field of every station.
+enum Column {
+    Text(Vec<String>),
+    Flag(Vec<bool>),
+    Whole(Vec<i64>),
+    Number(Vec<f64>),
+}
+
+/// What a script sees of the stations, by field.
+pub struct Observed(Vec<(&'static str, Column)>);
+
+impl Observed {
+    pub fn of(network: &Network) -> Self {
+        let mut columns = Vec::new();
+        for station in network.stations() {
+            for (position, (name, field)) in station.fields(network.recent_time()).enumerate() {
+                match (columns.get_mut(position), field) {
+                    (Some((_, Column::Text(all))), Field::Text(own)) => all.push(own.to_owned()),
+                    (Some((_, Column::Flag(all))), Field::Flag(own)) => all.push(own),
+                    (Some((_, Column::Whole(all))), Field::Whole(own)) => all.push(own),
+                    (Some((_, Column::Number(all))), Field::Number(own)) => all.push(own),
+                    (_, Field::Text(own)) => columns.push((name, Column::Text(vec![own.to_owned()]))),
+                    (_, Field::Flag(own)) => columns.push((name, Column::Flag(vec![own]))),
+                    (_, Field::Whole(own)) => columns.push((name, Column::Whole(vec![own]))),
+                    (_, Field::Number(own)) => columns.push((name, Column::Number(vec![own]))),
+                }
+            }
+        }
+        Self(columns)
+    }
+
+    pub fn into_dict(self, py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
+        let dict = PyDict::new(py);
+        for (name, column) in self.0 {
+            match column {
+                Column::Text(all) => dict.set_item(name, py.import("numpy")?.call_method1("array", (all,))?),
+                Column::Flag(all) => dict.set_item(name, all.into_pyarray(py)),
+                Column::Whole(all) => dict.set_item(name, all.into_pyarray(py)),
+                Column::Number(all) => dict.set_item(name, all.into_pyarray(py)),
+            }?;
+        }
+        Ok(dict)
+    }
+}
+
+impl Run {
+    /// Wait for this only without the GIL, which its holder may need.
+    pub fn lock(&self) -> MutexGuard<'_, Simulation> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Run {
+    /// The present time and that of the end, in seconds.
+    fn times(&self, py: Python) -> (f64, f64) {
+        py.detach(|| {
+            let run = self.lock();
+            (run.now().as_secs(), run.end().as_secs())
+        })
+    }
+
+    fn names(&self, py: Python) -> Vec<String> {
+        py.detach(|| self.lock().network().stations().into_iter().map(|station| station.name).collect())
+    }
+
+    /// With one value for each station.
+    fn set_windows(&self, py: Python, cw_min: Vec<f64>, cw_max: Option<Vec<f64>>) -> PyResult<()> {
+        let checked = |values: Vec<f64>| values.into_iter().map(window).collect::<PyResult<Vec<u32>>>();
+        let (cw_min, cw_max) = (checked(cw_min)?, cw_max.map(checked).transpose()?.unwrap_or_default());
+        py.detach(|| {
+            let mut run = self.lock();
+            let mut network = run.network();
+            for (position, (station, cw_min)) in network.ids().zip(cw_min).enumerate() {
+                match cw_max.get(position) {
+                    Some(&cw_max) => network.set_window(station, cw_min, cw_max),
+                    None => network.set_cw_min(station, cw_min),
+                }
+            }
+        });
+        Ok(())
+    }
+
+    fn advance<'py>(&self, py: Python<'py>, step: Step) -> PyResult<Bound<'py, PyDict>> {
+        let step = step.duration()?;
+        py.detach(|| self.lock().advance(step).map(|network| Observed::of(&network)))
+            .map_err(raised)?
+            .into_dict(py)
+    }
+}
