@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """An agent learns the contention window in the scenario of CCOD, by Wydmański and Szott.
 
-It is never told how many stations there are. Its window is a linear function of the recent failure ratio and the
-recent windows, and the cross-entropy method finds the three coefficients.
+It is never told how many stations there are. It moves its window by a linear function of the recent failure ratio
+and the recent window, and the cross-entropy method finds the three coefficients.
 """
 
 from typing import Any
@@ -34,7 +34,8 @@ def throughputs(agents: Array, stations: int, seconds: float, seed: int) -> Arra
     seen, _ = envs.reset(seed=seed)
     rewards, is_over = [], False
     while not is_over:
-        actions = agents[:, 0] + (agents[:, 1:] * seen.mean(axis=1)).sum(axis=1)
+        failures, level = seen.mean(axis=1).T
+        actions = 2 * level - 1 + agents[:, 0] + agents[:, 1] * failures + agents[:, 2] * level
         seen, reward, _, truncated, _ = envs.step(actions.clip(-1, 1)[:, None])
         rewards.append(reward)
         is_over = truncated[0]
@@ -42,12 +43,12 @@ def throughputs(agents: Array, stations: int, seconds: float, seed: int) -> Arra
 
 
 def train(generations: int = 12, population: int = 48) -> Array:
-    random, mean, spread = np.random.default_rng(1), np.zeros(3), np.full(3, 2.0)
+    random, mean, spread = np.random.default_rng(1), np.zeros(3), np.eye(3)
     for generation in range(generations):
-        agents = random.normal(mean, spread, (population, 3))
+        agents = random.multivariate_normal(mean, spread, population)
         scores = np.sum([throughputs(agents, stations, 2, generation) for stations in STATIONS], axis=0)
         best = agents[scores.argsort()[-population // 5 :]]
-        mean, spread = best.mean(axis=0), best.std(axis=0) + 0.3 / (1 + generation)
+        mean, spread = best.mean(axis=0), np.cov(best.T) + 0.1 * 0.6**generation * np.eye(3)
     return mean
 
 
