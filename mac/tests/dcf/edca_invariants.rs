@@ -12,7 +12,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use crate::cell::{Cell, Load, Node, Watching};
-use crate::invariants::{load, node, rules};
+use crate::invariants::{load, node, rules, time_adds_up};
 
 fn modern_rules(standard: Standard) -> impl Strategy<Value = Rules> {
     let largest = Aggregation::largest(standard);
@@ -199,10 +199,7 @@ proptest! {
 
     #[test]
     fn airtimes_and_idle_time_add_up_to_the_duration(cell in cell()) {
-        let ran = cell.run();
-        let time = ran.time;
-        prop_assert_eq!(time.idle + time.payload + time.overhead + time.collisions + time.errors, cell.duration);
-        prop_assert_eq!(ran.stations.iter().fold(time.idle, |sum, station| sum + station.counters.airtime), cell.duration);
+        time_adds_up(cell)?;
     }
 
     #[test]

@@ -120,6 +120,17 @@ pub fn cell() -> impl Strategy<Value = Cell> {
     )
 }
 
+pub fn time_adds_up(cell: Cell) -> Result<(), TestCaseError> {
+    let ran = cell.run();
+    let time = ran.time;
+    prop_assert_eq!(time.idle + time.payload + time.overhead + time.collisions + time.errors, cell.duration);
+    prop_assert_eq!(
+        ran.stations.iter().fold(time.idle, |sum, station| sum + station.counters.airtime),
+        cell.duration
+    );
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
@@ -135,10 +146,7 @@ proptest! {
 
     #[test]
     fn airtimes_and_idle_time_add_up_to_the_duration(cell in cell()) {
-        let ran = cell.run();
-        let time = ran.time;
-        prop_assert_eq!(time.idle + time.payload + time.overhead + time.collisions + time.errors, cell.duration);
-        prop_assert_eq!(ran.stations.iter().fold(time.idle, |sum, station| sum + station.counters.airtime), cell.duration);
+        time_adds_up(cell)?;
     }
 
     #[test]
