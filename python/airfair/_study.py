@@ -16,8 +16,11 @@ Output = str | os.PathLike[str] | None
 
 def _complete(study: _native.Study, work: Callable[[Path], None], output: Output, progress: bool) -> Results:
     """Works on another thread, since only this one gets Ctrl-C."""
-    scratch = Scratch()
-    file = scratch.path / "results.h5" if output is None else Path(output)
+    if output is None:
+        scratch = Scratch()
+        file = scratch.path / "results.h5"
+    else:
+        scratch, file = None, Path(output)
     with ThreadPoolExecutor(1) as thread, tqdm(unit="run", delay=1, leave=False, disable=not progress) as bar:
         try:
             working = thread.submit(work, file)
@@ -30,7 +33,7 @@ def _complete(study: _native.Study, work: Callable[[Path], None], output: Output
             raise
     pass_on_warnings(study)
     working.result()
-    return Results(file, scratch if output is None else None)
+    return Results(file, scratch)
 
 
 def run(
