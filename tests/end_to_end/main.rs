@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod analysis;
+mod combinations;
 mod commands;
 mod exports;
 mod fairness;
