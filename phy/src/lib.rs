@@ -6,6 +6,7 @@ pub mod errors;
 mod mcs;
 mod rate;
 pub mod rate_control;
+mod rate_sets;
 pub mod space;
 mod standard;
 mod timing;

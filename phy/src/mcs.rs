@@ -2,15 +2,11 @@
 //!
 //! The durations are ns-3's, whose small departures from the standard `docs/protocol.md` lists.
 
-use std::collections::HashMap;
-use std::sync::LazyLock;
+use airfair_core::Duration;
 
-use airfair_core::{BitRate, Duration};
+use crate::Standard;
 
-use crate::rate::Coding;
-use crate::{Rate, Standard};
-
-const MOST_STREAMS: u8 = 4;
+pub(crate) const MOST_STREAMS: u8 = 4;
 const SERVICE_BITS: u64 = 16;
 const TAIL_BITS: u64 = 6;
 
@@ -33,6 +29,15 @@ pub(crate) struct Mcs {
     pub streams: u8,
 }
 
+/// The modulation and the code of an OFDM rate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Coding {
+    /// The coded bits on each tone: 1 for BPSK, 2 for QPSK, 4 for 16-QAM and so on.
+    pub bits: u8,
+    /// The code's rate is this over one more.
+    pub period: u8,
+}
+
 impl Format {
     /// The width and the guard interval must be among those of the standard.
     pub fn new(standard: Standard, width_mhz: u16, guard_nanos: u16) -> Self {
@@ -43,92 +48,11 @@ impl Format {
     pub fn guard_interval(self) -> Duration {
         Duration::from_nanos(100 * u64::from(self.guard_steps))
     }
-
-    /// The rates with this many streams, slowest first.
-    pub(crate) fn family(self, streams: u8) -> &'static [Rate] {
-        static ALL: LazyLock<HashMap<(Format, u8), Vec<Rate>>> = LazyLock::new(|| {
-            let mut all = HashMap::new();
-            for standard in Standard::ALL.into_iter().filter(|standard| standard.has_mcs()) {
-                for &width in standard.widths() {
-                    for format in
-                        standard.guard_intervals().iter().map(|&guard| Format::new(standard, width, guard))
-                    {
-                        all.extend(
-                            (1..=MOST_STREAMS)
-                                .map(|streams| ((format, streams), format.rates(streams).collect())),
-                        );
-                    }
-                }
-            }
-            all
-        });
-        ALL.get(&(self, streams)).map_or(&[], Vec::as_slice)
-    }
-
-    fn rates(self, streams: u8) -> impl Iterator<Item = Rate> {
-        let all = (0..=self.standard.highest_mcs()).map(move |index| Mcs { format: self, index, streams });
-        all.filter(|mcs| mcs.is_allowed()).map(Rate::of_mcs)
-    }
-
-    /// The rate of an MCS, or the key at fault with a message that names the nearest possible ones.
-    pub fn rate(self, mcs: u32, streams: u32) -> Result<Rate, (&'static str, String)> {
-        let (standard, highest) = (self.standard, u32::from(self.standard.highest_mcs()));
-        if !(1..=MOST_STREAMS.into()).contains(&streams) {
-            return Err(("streams", format!("{streams} is outside the limits: write 1 to {MOST_STREAMS}")));
-        }
-        if mcs > highest {
-            let or_else = match (standard, mcs) {
-                (Standard::N, ..32) => {
-                    format!(". The standard's MCS {mcs} is `{{mcs: {}, streams: {}}}`", mcs % 8, mcs / 8 + 1)
-                }
-                (Standard::Ac, ..12) => ", or set `phy.standard` to 802.11ax".to_owned(),
-                _ => String::new(),
-            };
-            return Err((
-                "mcs",
-                format!("{standard} has no MCS {mcs} for each stream: write 0 to {highest}{or_else}"),
-            ));
-        }
-        let wanted = Mcs { format: self, index: mcs as u8, streams: streams as u8 };
-        if wanted.is_allowed() {
-            return Ok(Rate::of_mcs(wanted));
-        }
-        let by_streams = (1..=MOST_STREAMS)
-            .filter_map(|streams| self.rates(streams).find(|rate| rate.mcs() == Some(wanted.index)));
-        let nearest_streams = by_streams.min_by_key(|rate| rate.streams().abs_diff(wanted.streams));
-        let neighbours = self
-            .rates(wanted.streams)
-            .filter(|rate| rate.mcs().is_some_and(|own| own.abs_diff(wanted.index) == 1));
-        let cause = format!("{standard} does not allow {} at {} MHz", Rate::of_mcs(wanted), self.width_mhz);
-        Err(("mcs", format!("{cause}: the nearest are {}", listed(neighbours.chain(nearest_streams)))))
-    }
-
-    /// The rate that tables list as `wanted`, with the fewest streams, or a message that names the nearest.
-    pub fn rate_near(self, wanted: BitRate) -> Result<Rate, String> {
-        let all = || (1..=MOST_STREAMS).flat_map(|streams| self.rates(streams));
-        all().find(|rate| (rate.as_mbps() - wanted.as_mbps()).abs() <= 0.0501).ok_or_else(|| {
-            let off = |rate: &Rate| (rate.as_mbps() - wanted.as_mbps()).abs();
-            let nearest = |is_below| {
-                all()
-                    .filter(|rate| (rate.as_mbps() < wanted.as_mbps()) == is_below)
-                    .min_by(|one, other| off(one).total_cmp(&off(other)))
-            };
-            let nearest = listed(nearest(true).into_iter().chain(nearest(false)));
-            format!(
-                "{} has no rate of {wanted} at {} MHz: write an MCS. The nearest are {nearest}",
-                self.standard, self.width_mhz
-            )
-        })
-    }
-}
-
-fn listed(rates: impl Iterator<Item = Rate>) -> String {
-    rates.map(|rate| format!("{rate} ({:.1} Mbps)", rate.as_mbps())).collect::<Vec<_>>().join(" and ")
 }
 
 impl Mcs {
     /// In 802.11ac a symbol's bits must divide among its encoders.
-    fn is_allowed(self) -> bool {
+    pub(crate) fn is_allowed(self) -> bool {
         let is_uneven = matches!(
             (self.format.width_mhz, self.index, self.streams),
             (20, 9, 1 | 2 | 4) | (80, 6, 3) | (160, 9, 3)
@@ -212,6 +136,8 @@ impl Mcs {
 
 #[cfg(test)]
 mod tests {
+    use airfair_core::BitRate;
+
     use super::*;
 
     #[test]

@@ -5,7 +5,7 @@ use std::fmt;
 use airfair_core::{BitRate, Duration};
 use bevy_ecs::prelude::*;
 
-use crate::mcs::{Format, Mcs};
+use crate::mcs::{Coding, Format, Mcs};
 
 /// A data rate that some standard has. Rates are ordered by their speed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,15 +13,6 @@ pub struct Rate {
     /// In steps of half a megabit a second, the unit in which 802.11 itself writes rates. An MCS is rounded.
     pub(crate) half_mbps: u16,
     pub(crate) scheme: Option<Mcs>,
-}
-
-/// The modulation and the code of an OFDM rate.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Coding {
-    /// The coded bits on each tone: 1 for BPSK, 2 for QPSK, 4 for 16-QAM and so on.
-    pub bits: u8,
-    /// The code's rate is this over one more.
-    pub period: u8,
 }
 
 const fn rates<const N: usize>(half_mbps: [u16; N]) -> [Rate; N] {
@@ -104,16 +95,6 @@ impl Rate {
         match self.scheme {
             Some(_) => 8 * u64::from(bytes),
             None => self.body(bytes).as_nanos() * u64::from(self.half_mbps) / 2000,
-        }
-    }
-
-    /// The rates that a link may change to, slowest first: those of the same modulation, or with the same streams.
-    #[doc(hidden)]
-    pub fn family(self) -> &'static [Rate] {
-        match self.scheme {
-            Some(mcs) => mcs.format.family(mcs.streams),
-            None if self.is_ofdm() => &OFDM,
-            None => &DSSS,
         }
     }
 

@@ -2,12 +2,8 @@
 
 use std::fmt;
 
-use airfair_core::BitRate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-
-use crate::Rate;
-use crate::rate::{BOTH, DSSS, OFDM};
 
 /// An amendment of IEEE 802.11. It sets the rates, the timing and the default windows.
 #[derive(
@@ -51,25 +47,6 @@ impl Standard {
         !matches!(self, Self::B | Self::G)
     }
 
-    /// Its rates without an MCS, slowest first. Control frames go at these.
-    pub fn rates(self) -> &'static [Rate] {
-        match self {
-            Self::B => &DSSS,
-            Self::G => &BOTH,
-            _ => &OFDM,
-        }
-    }
-
-    /// The rate `wanted` among those, or a message that lists them.
-    pub fn rate(self, wanted: BitRate) -> Result<Rate, String> {
-        self.rates().iter().copied().find(|rate| rate.as_mbps() == wanted.as_mbps()).ok_or_else(|| {
-            let known: Vec<String> = self.rates().iter().map(|rate| rate.as_mbps().to_string()).collect();
-            let is_elsewhere = BOTH.iter().any(|rate| rate.as_mbps() == wanted.as_mbps());
-            let or_else = if is_elsewhere { ", or set `phy.standard` to 802.11g" } else { "" };
-            format!("{self} has no rate of {wanted}: use one of {} Mbps{or_else}", known.join(", "))
-        })
-    }
-
     /// Its default `cw_min`.
     pub fn cw_min(self) -> u32 {
         if self == Self::B { 31 } else { 15 }
@@ -78,11 +55,6 @@ impl Standard {
     /// Its default `cw_max`.
     pub fn cw_max(self) -> u32 {
         1023
-    }
-
-    /// The lowest rate of its own modulation, at which an RTS goes by default.
-    pub fn base_rate(self) -> Rate {
-        if self == Self::B { DSSS[0] } else { OFDM[0] }
     }
 
     /// The first channel of its band.

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use libm::{erfc, exp, expm1, log1p, pow, sqrt};
 
 use crate::Rate;
-use crate::rate::Coding;
+use crate::mcs::Coding;
 
 /// The bit error rate at a signal-to-noise ratio, given as a power ratio over the channel's width.
 pub fn bit_error_rate(rate: Rate, snr: f64) -> f64 {
