@@ -141,7 +141,7 @@ impl Network<'_> {
             station: flow.station,
             sender,
             rate_mbps: rate.as_mbps(),
-            exchange_time: burst.busy + rules.phy.difs(),
+            exchange_time: rules.burst_time(&burst),
             direction: flow.direction,
             category: flow.category,
             weight: flow.weight,

@@ -8,6 +8,7 @@
 mod allocation;
 mod doubts;
 mod equations;
+mod error;
 mod finite_queue;
 mod fixed_point;
 pub mod flows;
@@ -21,28 +22,9 @@ mod small_queue;
 pub use allocation::{Allocation, Method, allocate};
 pub use doubts::doubts;
 pub use equations::ClassPrediction;
+pub use error::ModelError;
 pub use network::{Class, Network, Span, Window};
 pub use optimum::{Optimum, Share, optimum};
 pub use power_of_two::RoundingCost;
 pub use prediction::{Load, Model, Prediction, critical_rates, predict};
 pub use small_queue::chain_tau;
-
-/// Why a model has no answer.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ModelError {
-    /// An iteration did not settle.
-    #[error("{what} did not converge in {iterations} iterations, so there is no answer")]
-    NoConvergence {
-        /// What was being solved.
-        what: &'static str,
-        /// How long it was tried.
-        iterations: usize,
-    },
-    /// The stations are not independent enough for the model.
-    #[error(
-        "the finite-queue model does not cover `cw_min: 0` beside other stations, since one of them can keep \
-         the channel for ever: use a `cw_min` of 1 or more, or `model: small-queue`"
-    )]
-    Capture,
-}

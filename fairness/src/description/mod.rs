@@ -84,7 +84,7 @@ impl Conditions {
         };
         let goodput = |&rate: &Rate| {
             let burst = rules.longest_burst(rate, bytes, txop_limit);
-            f64::from(burst.packets) * (1.0 - error_rate(rate)) / (burst.busy + rules.phy.difs()).as_secs()
+            f64::from(burst.packets) * (1.0 - error_rate(rate)) / rules.burst_time(&burst).as_secs()
         };
         // A rate control soon leaves its first rate, for about the best one.
         let choices = link.rate.family().iter().rev().copied().filter(|_| link.rate_control.is_some());

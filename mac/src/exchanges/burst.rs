@@ -19,7 +19,12 @@ pub struct Burst {
 }
 
 impl Rules {
-    /// That of a sender with one packet.
+    /// A burst with the DIFS after it.
+    pub fn burst_time(&self, burst: &Burst) -> Duration {
+        burst.busy + self.phy.difs()
+    }
+
+    /// The burst of a sender with one packet.
     pub fn shortest_burst(&self, rate: Rate, payload_bytes: u32, txop_limit: Duration) -> Burst {
         self.ended(Self::begun(self.exchange(rate, payload_bytes), 1), txop_limit)
     }

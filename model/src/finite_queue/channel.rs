@@ -147,12 +147,12 @@ impl Channel {
             return Self::steady(network, order, activities);
         }
         let (noise, members) = dynamics(network, activities);
-        let (level, _) = balance(&members, network.slot + noise);
+        let typical @ (level, _) = balance(&members, network.slot + noise);
         let backlogged: Vec<f64> = members.iter().map(|member| member.backlogged_at(level)).collect();
         let (slots, uncontended) = Self::typical(network, order, activities, &backlogged);
         let typical_busy = of_others(classes, |at| members[at].busy * backlogged[at]);
         let ((crowds, busy), collision_part) =
-            (crowds(&members, network.slot, noise), collision_part(network, &slots));
+            (crowds(&members, network.slot, noise, typical), collision_part(network, &slots));
 
         // F10: a short queue is emptier than usual right after its packet has left, until the next one arrives.
         let emptied_part = |at: usize| {

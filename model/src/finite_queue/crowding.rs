@@ -53,8 +53,10 @@ fn busy_at(members: &[Member], level: f64) -> f64 {
     members.iter().map(|member| member.size * member.busy * member.backlogged_at(level)).sum()
 }
 
-/// The level at which `base` and the stations' busy time add up to it, and the slope of that time there.
-pub(super) fn balance(members: &[Member], base: f64) -> (f64, f64) {
+/// A level at which some base and the stations' busy time add up to it, and the slope of that time there.
+pub(super) type Balance = (f64, f64);
+
+pub(super) fn balance(members: &[Member], base: f64) -> Balance {
     // The busy time is concave in the level, so Newton's method falls to its one root from above.
     let mut level = base + members.iter().map(|member| member.size * member.busy).sum::<f64>();
     loop {
@@ -73,9 +75,8 @@ pub(super) fn balance(members: &[Member], base: f64) -> (f64, f64) {
 }
 
 /// F7: levels that stand for the stationary distribution, each with its chance.
-fn levels(members: &[Member], slot: f64, noise: f64) -> [(f64, f64); LEVELS] {
+fn levels(members: &[Member], slot: f64, noise: f64, (typical, slope): Balance) -> [(f64, f64); LEVELS] {
     // The square root of the level spreads about evenly around its typical value.
-    let (typical, slope) = balance(members, slot + noise);
     let spread = (noise / (1.0 - slope)).sqrt();
     let (lowest, highest) = ((typical.sqrt() - 3.0 * spread).max(0.0), typical.sqrt() + 2.5 * spread);
     // The density has a pole at zero, z to this power less one, which is integrated exactly. The power is
@@ -103,9 +104,12 @@ fn levels(members: &[Member], slot: f64, noise: f64) -> [(f64, f64); LEVELS] {
     levels.map(|(level, weight)| (level, weight / total))
 }
 
-/// F9: what each member finds, and the mean busy time for each idle slot. `noise` is the strength of the diffusion.
-pub(super) fn crowds(members: &[Member], slot: f64, noise: f64) -> (Vec<Crowd>, f64) {
-    let levels = levels(members, slot, noise).map(|(level, chance)| (level, chance, busy_at(members, level)));
+/// F9: what each member finds, and the mean busy time for each idle slot.
+///
+/// `noise` is the strength of the diffusion, and `typical` the balance for a base of `slot` + `noise`.
+pub(super) fn crowds(members: &[Member], slot: f64, noise: f64, typical: Balance) -> (Vec<Crowd>, f64) {
+    let levels =
+        levels(members, slot, noise, typical).map(|(level, chance)| (level, chance, busy_at(members, level)));
     let crowd = |member: &Member| {
         let (mut backlogged, mut empty, mut while_backlogged, mut while_empty) = (0.0, 0.0, 0.0, 0.0);
         for (level, chance, busy) in levels {
@@ -135,7 +139,7 @@ mod tests {
         let (slot, load) = (20e-6, 0.7);
         for noise in [1e-7, 2e-5, 1e-3] {
             let member = Member { size: 1e9, busy: 1e-3, half_level: 1e6 / load, memory: 0.0 };
-            let (crowds, busy) = crowds(&[member], slot, noise);
+            let (crowds, busy) = crowds(&[member], slot, noise, balance(&[member], slot + noise));
             assert!((busy / (slot * load / (1.0 - load)) - 1.0).abs() < 0.02, "{noise}: {busy}");
             assert!(
                 (crowds[0].while_backlogged / ((slot + noise) * load / (1.0 - load)) - 1.0).abs() < 0.02,
