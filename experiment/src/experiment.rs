@@ -92,7 +92,7 @@ impl Experiment {
         let template =
             Template { registry, inputs: Arc::new(Inputs::new(text.folder)), origin, base: document, sweep };
         let first = template.point(0)?;
-        let survey = Survey::of(&template, &first)?;
+        let (survey, samples) = Survey::of(&template, &first)?;
         let (name, mut traces) = (first.config.name.clone().unwrap_or_default(), first.config.trace.clone());
         // An aggregate's row does not say what was in it, and the rows of its frames have no times.
         if traces.contains(&Trace::Mpdus) || (survey.aggregates && traces.contains(&Trace::Transmissions)) {
@@ -100,7 +100,7 @@ impl Experiment {
             traces.sort();
             traces.dedup();
         }
-        let yaml = template.written(first, given_sweep)?;
+        let yaml = template.written(first, given_sweep, &samples)?;
         Ok(Self { template, survey, name, traces, yaml })
     }
 

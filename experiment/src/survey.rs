@@ -1,6 +1,7 @@
 //! One pass over all points, which checks them and learns what storing them takes.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use airfair_core::{Finding, OptionError};
 use rayon::prelude::*;
@@ -11,6 +12,7 @@ use crate::spelling::{as_flow_yaml, as_quantity};
 use crate::sweep::Values;
 use crate::template::Template;
 use crate::warnings::Warning;
+use crate::written::{Sample, Samples};
 use crate::{ExperimentError, Point, limits};
 
 const MOST_WARNINGS: usize = 20;
@@ -58,7 +60,7 @@ impl ParameterKind {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Survey {
     pub parameters: Vec<Parameter>,
     pub fewest_runs: u64,
@@ -76,7 +78,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub fn of(template: &Template, first: &Point) -> Result<Self, ExperimentError> {
+    pub fn of(template: &Template, first: &Point) -> Result<(Self, Samples), ExperimentError> {
         let (origin, points) = (&template.origin, template.sweep.points);
         let check_runs = |runs: u64| {
             let cause = format!(
@@ -92,17 +94,25 @@ impl Survey {
         if !template.sweep.keys.iter().any(|key| key.name.starts_with("replications")) {
             check_runs(points * u64::from(first.replications.most()))?;
         }
-        // A value that is bad in itself shows at once, however many points come before its first use.
-        template
-            .sweep
-            .samples()
-            .filter(|&index| index > 0)
-            .try_for_each(|index| template.point(index).map(drop))?;
+        // These come first, so that a value that is bad in itself shows at once, however late its first use.
+        let (mut of_samples, mut samples) = (BTreeMap::new(), Samples::new());
+        for index in template.sweep.samples().filter(|_| !template.sweep.keys.is_empty()) {
+            if let Entry::Vacant(entry) = samples.entry(index) {
+                let point = template.point(index)?;
+                if index > 0 {
+                    of_samples.insert(index, Self::of_point(template, index, &point)?);
+                }
+                entry.insert(Sample::of(point));
+            }
+        }
 
         let mut survey = Self::of_point(template, 0, first)?;
         let batch = 4096;
         for start in (1..points).step_by(batch) {
-            let of_point = |index| Self::of_point(template, index, &template.point(index)?);
+            let of_point = |index| match of_samples.get(&index) {
+                Some(known) => Ok(known.clone()),
+                None => Self::of_point(template, index, &template.point(index)?),
+            };
             let all: Vec<Result<Self, _>> =
                 (start..points.min(start + batch as u64)).into_par_iter().map(of_point).collect();
             all.into_iter().try_for_each(|other| other.map(|other| survey.absorb(other)))?;
@@ -119,7 +129,7 @@ impl Survey {
             Finding::Warning(text) => Some(text),
             Finding::Reading(_) => None,
         }));
-        Ok(survey)
+        Ok((survey, samples))
     }
 
     fn of_point(template: &Template, index: u64, point: &Point) -> Result<Self, ExperimentError> {

@@ -1,5 +1,7 @@
 //! An experiment written out again, in one spelling and with its defaults.
 
+use std::collections::BTreeMap;
+
 use airfair_core::{Bytes, Megahertz};
 use airfair_mac::{Aggregation, ContenderSetup, Rules};
 use airfair_phy::space::Transceiver;
@@ -98,12 +100,38 @@ fn fill_in_newer_keys(config: &mut Config, rules: &Rules, contenders: &[Contende
     }
 }
 
+/// What tells one point from another.
+#[derive(PartialEq)]
+pub(crate) struct Sample {
+    parameters: Vec<Value>,
+    /// Of all its keys, with their defaults.
+    hash: u128,
+}
+
+/// The points of [`Sweep::samples`], by index.
+pub(crate) type Samples = BTreeMap<u64, Sample>;
+
+impl Sample {
+    pub fn of(mut point: Point) -> Self {
+        let parameters = std::mem::take(&mut point.parameters);
+        Self {
+            parameters,
+            hash: xxh3_128(&serde_json::to_vec(&filled(point, &|_| false)).unwrap_or_default()),
+        }
+    }
+}
+
 impl Template {
     /// The YAML of the whole experiment, with its defaults.
     ///
     /// One point's defaults can be wrong for another, as when a plugin's type is swept. The experiment is
     /// then written as it was given.
-    pub fn written(&self, first: Point, given_sweep: Value) -> Result<String, ExperimentError> {
+    pub fn written(
+        &self,
+        first: Point,
+        given_sweep: Value,
+        samples: &Samples,
+    ) -> Result<String, ExperimentError> {
         let filled =
             filled(first, &|name| self.sweep.keys.iter().any(|key| below(name, &key.name).is_some()));
         if self.sweep.keys.is_empty() {
@@ -116,9 +144,9 @@ impl Template {
             keys: &'a T,
             sweep: &'a Value,
         }
-        let (sweep, base) = (self.written_sweep()?, written(filled));
+        let (sweep, base) = (self.written_sweep(samples)?, written(filled));
         let yaml = self.yaml_of(&WithSweep { keys: &base, sweep: &sweep })?;
-        match self.has_same_points(base, &sweep) {
+        match self.has_same_points(base, &sweep, samples) {
             true => Ok(yaml),
             false => self.yaml_of(&WithSweep { keys: &self.base, sweep: &given_sweep }),
         }
@@ -129,15 +157,14 @@ impl Template {
             .map_err(|error| ExperimentError(self.origin.at_line(None, &error.to_string())))
     }
 
-    fn written_sweep(&self) -> Result<Value, ExperimentError> {
+    fn written_sweep(&self, samples: &Samples) -> Result<Value, ExperimentError> {
         let mut sweep = Value::from(Map::new());
         for (position, key) in self.sweep.keys.iter().enumerate() {
             let values = match &key.values {
                 Values::Range(range) => range.written(),
-                Values::List(_) => {
-                    let value = |at: u64| Ok(self.point(at * key.stride)?.parameters.swap_remove(position));
-                    (0..key.len()).map(value).collect::<Result<Value, ExperimentError>>()?
-                }
+                Values::List(_) => (0..key.len())
+                    .map(|at| samples[&(at * key.stride)].parameters[position].clone())
+                    .collect(),
             };
             if let [_, together, group, _] = &key.source[..] {
                 let mut groups = sweep[together].as_array().cloned().unwrap_or_default();
@@ -149,16 +176,13 @@ impl Template {
         Ok(sweep)
     }
 
-    fn has_same_points(&self, base: Value, sweep: &Value) -> bool {
+    fn has_same_points(&self, base: Value, sweep: &Value, samples: &Samples) -> bool {
         let Ok(sweep) = Sweep::read(sweep) else { return false };
         let (registry, inputs) = (self.registry.clone(), self.inputs.clone());
         let again = Self { registry, inputs, origin: Origin::default(), base, sweep };
-        let at = |template: &Self, index| {
-            let point = template.point(index).ok()?;
-            let parameters = point.parameters.clone();
-            Some((xxh3_128(&serde_json::to_vec(&filled(point, &|_| false)).ok()?), parameters))
-        };
         again.sweep.points == self.sweep.points
-            && self.sweep.samples().all(|index| at(self, index) == at(&again, index))
+            && samples
+                .iter()
+                .all(|(&index, sample)| again.point(index).is_ok_and(|point| Sample::of(point) == *sample))
     }
 }

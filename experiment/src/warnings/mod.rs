@@ -17,7 +17,7 @@ use crate::point::{FlowPlan, Group};
 const NEVER_QUEUES: &str = "this has no effect on a saturated source, which holds one packet";
 
 /// A warning about one point.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Warning {
     /// Where its setting stands.
     pub path: Path,
