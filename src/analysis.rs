@@ -2,7 +2,6 @@
 
 use airfair_experiment::{Experiment, as_flow_yaml};
 use airfair_trace::{PointRecord, PredictionRow};
-use serde_json::Value;
 
 use crate::{Error, Load};
 
@@ -64,7 +63,7 @@ impl PointAnalysis {
         let load = load.ok_or_else(|| {
             Error::failure(format!("point {}: {}", record.row.point, record.notes.join(" ")))
         })?;
-        let values: Vec<Value> = serde_json::from_str(&record.row.parameters).map_err(Error::failure)?;
+        let values = record.row.swept_values();
         let keys = experiment.parameters().iter().map(|parameter| parameter.key.clone());
         let station = |row: PredictionRow| StationAnalysis {
             name: row.name,

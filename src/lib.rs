@@ -57,27 +57,26 @@
 
 mod analysis;
 mod cli;
+#[doc(hidden)]
+pub mod embedding;
 mod error;
 mod experiment;
+mod oversight;
 mod program;
 mod results;
 mod simulation;
-mod watch;
 
 pub use airfair_core::{
     BitRate, Bytes, Category, ContentionWindow, Counters, Dbm, Decibels, Direction, Duration, Inputs, Meters,
     OptionError, Options, Packet, PacketRate, PluginError, Probability, Random, StationId, Time,
 };
-pub use airfair_fairness::{
-    AccessPointState, ContenderState, Field, FlowState, Network, Policy, StationState,
-};
+pub use airfair_fairness::{AccessPointState, ContenderState, FlowState, Network, Policy, StationState};
 pub use airfair_mac::{Attempt, ContenderId, Departure, Failure, Outcome, Sensed};
 pub use airfair_model::Load;
 pub use airfair_report::{
     CellMetrics, CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary,
     StationMetrics, StationSummary,
 };
-pub use airfair_study::set_library;
 pub use analysis::{PointAnalysis, StationAnalysis};
 pub use error::Error;
 pub use experiment::{Experiment, Stations};
@@ -86,7 +85,6 @@ pub use program::Airfair;
 pub use rand;
 pub use results::Results;
 pub use simulation::Simulation;
-pub use watch::Watch;
 
 /// What a policy or an experiment needs.
 pub mod prelude {

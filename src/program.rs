@@ -6,15 +6,15 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use airfair_core::Registry;
-use airfair_study::{Study, analyses, default_jobs, failures_in, store_analyses, with_threads};
+use airfair_study::{Study, analyses, default_jobs, failures_in, locked, store_analyses, with_threads};
 use airfair_trace::Part;
 
 use crate::ecs::App;
-use crate::experiment::log_warning;
+use crate::oversight::Oversight;
 use crate::phy::{ErrorModel, Propagation, RateControl};
 use crate::scheduling::Scheduler;
 use crate::traffic::Traffic;
-use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation, Watch};
+use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulation};
 
 /// The simulator, with the built-in plugins and any of your own.
 ///
@@ -24,9 +24,6 @@ use crate::{Error, Experiment, Options, PointAnalysis, Policy, Results, Simulati
 pub struct Airfair {
     registry: Registry,
     jobs: Option<usize>,
-    force: bool,
-    watch: Watch,
-    warn: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Default for Airfair {
@@ -38,13 +35,7 @@ impl Default for Airfair {
 impl Airfair {
     /// With the built-in plugins.
     pub fn new() -> Self {
-        Self {
-            registry: airfair_experiment::built_in_plugins(),
-            jobs: None,
-            force: false,
-            watch: Watch::default(),
-            warn: Arc::new(log_warning),
-        }
+        Self { registry: airfair_experiment::built_in_plugins(), jobs: None }
     }
 
     /// Adds a choice for `policy`.
@@ -113,37 +104,27 @@ impl Airfair {
         Self { jobs: Some(jobs.max(1)), ..self }
     }
 
-    /// Makes [`Self::run`] and [`Self::store_analysis`] replace the file of another experiment, as `--force` does.
-    pub fn force(self, force: bool) -> Self {
-        Self { force, ..self }
-    }
-
-    /// Lets another thread follow and stop those two.
-    pub fn watched_by(self, watch: &Watch) -> Self {
-        Self { watch: watch.clone(), ..self }
-    }
-
-    /// Hands an experiment's warnings to `warn`. By default they go to the `tracing` crate.
-    pub fn on_warning(self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        Self { warn: Arc::new(warn), ..self }
-    }
-
     /// Is the command line: reads the program's arguments, and does what they say.
     pub fn main(self) -> ExitCode {
-        self.main_with(std::env::args_os()).into()
+        self.command_line(std::env::args_os().collect()).into()
     }
 
-    /// The same with these arguments, of which the first is the program's name. Gives the exit status.
-    pub fn main_with(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
-        crate::cli::main(Arc::new(self.registry), arguments.into_iter().map(Into::into).collect())
+    pub(crate) fn command_line(self, arguments: Vec<OsString>) -> u8 {
+        crate::cli::main(Arc::new(self.registry), arguments)
     }
 
     fn threads(&self) -> usize {
         self.jobs.unwrap_or_else(default_jobs)
     }
 
-    fn check(&self, experiment: &Experiment) -> Result<airfair_experiment::Experiment, Error> {
-        with_threads(self.threads(), || experiment.check(Arc::new(self.registry.clone()), &*self.warn))
+    pub(crate) fn check(
+        &self,
+        experiment: &Experiment,
+        oversight: &Oversight,
+    ) -> Result<airfair_experiment::Experiment, Error> {
+        with_threads(self.threads(), || {
+            experiment.check(Arc::new(self.registry.clone()), &|text| oversight.warn(text))
+        })
     }
 
     /// Simulates an experiment into a result file, as the `run` command does.
@@ -151,56 +132,55 @@ impl Airfair {
     /// It resumes unfinished work, and refuses to replace the file of another experiment. If some runs
     /// fail, the error lists them, and [`Results::open`] gives the others.
     pub fn run(&self, experiment: &Experiment, output: impl AsRef<Path>) -> Result<Results, Error> {
+        self.store_runs(experiment, output.as_ref(), &Oversight::default())?;
+        Results::open(output)
+    }
+
+    pub(crate) fn store_runs(
+        &self,
+        experiment: &Experiment,
+        output: &Path,
+        oversight: &Oversight,
+    ) -> Result<(), Error> {
         let study = Study {
-            experiment: &self.check(experiment)?,
+            experiment: &self.check(experiment, oversight)?,
             part: Part::Whole,
-            output: output.as_ref(),
-            force: self.force,
+            output,
+            force: oversight.force,
             jobs: self.threads(),
             command: "",
             patience: std::time::Duration::ZERO,
-            stop: self.watch.stop_flag(),
+            stop: &oversight.stop,
         };
-        study.run(&mut |progress| self.watch.report(progress))?;
+        study.run(&mut |progress| *locked(&oversight.progress) = progress)?;
         match failures_in(study.output)? {
             failures if failures.count > 0 => Err(Error::failure(failures)),
-            _ => Results::open(output),
+            _ => Ok(()),
         }
     }
 
     /// One replication of an experiment without a sweep, paused at time 0.
     pub fn simulation(&self, experiment: &Experiment, replication: u32) -> Result<Simulation, Error> {
-        let experiment = self.check(experiment)?;
-        if let points @ 2.. = experiment.point_count() {
-            let keys: Vec<&str> = experiment.parameters().iter().map(|swept| swept.key.as_str()).collect();
-            return Err(Error::bad_input(format!(
-                "a simulation is one point, but this experiment has {points}: set `{}` to one value, or `sweep` to null",
-                keys.join("` and `")
-            )));
-        }
-        let point = experiment.point(0)?;
-        let streams = point.streams(replication);
-        Simulation::new(Arc::new(point), streams)
+        Simulation::of(&self.check(experiment, &Oversight::default())?, replication)
     }
 
     /// Solves the analytical model at each point of an experiment, as the `analyze` command does.
     pub fn analyze(&self, experiment: &Experiment) -> Result<Vec<PointAnalysis>, Error> {
-        let experiment = self.check(experiment)?;
+        let experiment = self.check(experiment, &Oversight::default())?;
         with_threads(self.threads(), || {
             analyses(&experiment).map(|record| PointAnalysis::new(&experiment, record?)).collect()
         })
     }
 
-    /// The same into a result file, as `analyze -o` does.
-    pub fn store_analysis(
+    pub(crate) fn store_analyses(
         &self,
         experiment: &Experiment,
-        output: impl AsRef<Path>,
-    ) -> Result<Results, Error> {
-        let (experiment, output) = (self.check(experiment)?, output.as_ref());
-        with_threads(self.threads(), || {
-            store_analyses(&experiment, output, self.force, self.watch.stop_flag())
-        })?;
-        Results::open(output)
+        output: &Path,
+        oversight: &Oversight,
+    ) -> Result<(), Error> {
+        let experiment = self.check(experiment, oversight)?;
+        Ok(with_threads(self.threads(), || {
+            store_analyses(&experiment, output, oversight.force, &oversight.stop)
+        })?)
     }
 }

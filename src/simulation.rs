@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use airfair_core::Streams;
-use airfair_experiment::Point;
+use airfair_experiment::{Experiment, Point};
 use airfair_fairness::Outlook;
 
 use crate::{Duration, Error, Network, Time};
@@ -38,7 +38,20 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    pub(crate) fn new(point: Arc<Point>, streams: Streams) -> Result<Self, Error> {
+    pub(crate) fn of(experiment: &Experiment, replication: u32) -> Result<Self, Error> {
+        if let points @ 2.. = experiment.point_count() {
+            let keys: Vec<&str> = experiment.parameters().iter().map(|swept| swept.key.as_str()).collect();
+            return Err(Error::bad_input(format!(
+                "a simulation is one point, but this experiment has {points}: set `{}` to one value, or `sweep` to null",
+                keys.join("` and `")
+            )));
+        }
+        let point = experiment.point(0)?;
+        let streams = point.streams(replication);
+        Self::new(Arc::new(point), streams)
+    }
+
+    fn new(point: Arc<Point>, streams: Streams) -> Result<Self, Error> {
         let mut run = point.simulation(streams);
         run.run_until(Time::ZERO, &AtomicBool::new(false)).map_err(Error::failure)?;
         Ok(Self { run, outlook: Outlook::new(point.model), point })

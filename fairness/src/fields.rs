@@ -67,6 +67,7 @@ macro_rules! shared {
 
 impl StationState {
     /// What a script sees of it, given [`Network::recent_time`](crate::Network::recent_time).
+    #[doc(hidden)]
     pub fn fields(&self, recent_time: Duration) -> impl Iterator<Item = (&'static str, Field<'_>)> {
         shared!(self, recent_time).chain([
             ("group", Text(&self.group)),
@@ -79,6 +80,7 @@ impl StationState {
 
 impl FlowState {
     /// The same for a flow.
+    #[doc(hidden)]
     pub fn fields(&self, recent_time: Duration) -> impl Iterator<Item = (&'static str, Field<'_>)> {
         shared!(self, recent_time).chain([
             ("station", whole(self.station.0.into())),

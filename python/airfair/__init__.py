@@ -31,6 +31,10 @@ if importlib.util.find_spec("gymnasium"):
     )
 
 
+def __dir__() -> list[str]:
+    return [*__all__, "envs"]
+
+
 def __getattr__(name: str) -> ModuleType:
     """Imports `envs` on first use, since it needs Gymnasium."""
     if name == "envs":

@@ -44,29 +44,33 @@ def _unguarded(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def results_in(file: Path, scratch: Scratch | None) -> Results:
+    """Results that keep their scratch folder, if they lie in one."""
+    _native.check(file)
+    results = Results.__new__(Results)
+    results.path, results._scratch = file.absolute(), scratch
+    return results
+
+
 def _restore(contents: bytes) -> Results:
     scratch = Scratch()
     (scratch.path / "results.h5").write_bytes(contents)
-    return Results(scratch.path / "results.h5", scratch)
+    return results_in(scratch.path / "results.h5", scratch)
 
 
 class Results:
     """What `run`, `analyze` and `open` give. A notebook shows it as tables and plots."""
 
-    def __init__(self, path: Path, scratch: Scratch | None = None) -> None:
-        self.path = path.absolute()
-        """The HDF5 file."""
-        self._scratch = scratch
-        self._text("nothing")
+    path: Path
+    """The HDF5 file."""
+    _scratch: Scratch | None
 
-    def _text(self, what: str) -> str:
-        with tempfile.TemporaryDirectory() as folder:
-            _native.write(self.path, what, Path(folder, "out"))
-            return Path(folder, "out").read_text(encoding="utf-8")
+    def __init__(self) -> None:
+        raise TypeError("results come from airfair.run, airfair.analyze or airfair.open")
 
     def document(self) -> dict[str, Any]:
         """What `airfair show --json` prints."""
-        document: dict[str, Any] = json.loads(self._text("json"))
+        document: dict[str, Any] = json.loads(_native.summary(self.path, json=True))
         return document
 
     def summary(self) -> pd.DataFrame:
@@ -93,7 +97,7 @@ class Results:
 
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "table.csv")
-            _native.write(self.path, "table:" + name.strip("/").removeprefix("traces/"), file)
+            _native.write_table(self.path, name.strip("/").removeprefix("traces/"), file)
             options: dict[str, Any] = {
                 "dtype": dict.fromkeys(_TEXT_COLUMNS, str),
                 "keep_default_na": False,
@@ -139,14 +143,14 @@ class Results:
         return data
 
     def __str__(self) -> str:
-        return self._text("text")
+        return _native.summary(self.path, json=False)
 
     def __repr__(self) -> str:
         return f"airfair.open({str(self.path)!r})"
 
     def _repr_html_(self) -> str:
         # In a frame, so that the page's style leaves the notebook alone.
-        page = html.escape(self._text("html"))
+        page = html.escape(_native.page(self.path))
         return f'<iframe srcdoc="{page}" style="width: 100%; height: 640px; border: 0; background: white"></iframe>'
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -155,4 +159,4 @@ class Results:
 
 def open(file: str | os.PathLike[str]) -> Results:
     """Opens a result file that this or an earlier version wrote."""
-    return Results(Path(file))
+    return results_in(Path(file), None)

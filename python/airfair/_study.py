@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from . import _native
 from ._experiment import Experiment, Settings, pass_on_warnings, study_of
-from ._results import Results, Scratch
+from ._results import Results, Scratch, results_in
 
 Output = str | os.PathLike[str] | None
 
@@ -33,7 +33,7 @@ def _complete(study: _native.Study, work: Callable[[Path], None], output: Output
             raise
     pass_on_warnings(study)
     working.result()
-    return Results(file, scratch)
+    return results_in(file, scratch)
 
 
 def run(

@@ -1,9 +1,10 @@
 //! Runs that agents steer, any number side by side. All three environments stand on this.
 
 use std::mem::ManuallyDrop;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Instant;
 
+use airfair::embedding::locked;
 use airfair::{Duration, Error, Simulation};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -134,7 +135,7 @@ pub struct Episodes {
 
 impl Episodes {
     fn with_state<T: Send>(&self, py: Python, work: impl FnOnce(&mut State) -> T + Send) -> T {
-        py.detach(|| work(&mut self.state.lock().unwrap_or_else(PoisonError::into_inner)))
+        py.detach(|| work(&mut locked(&self.state)))
     }
 }
 

@@ -5,13 +5,14 @@
 
 mod episodes;
 mod policy;
+mod results;
 mod simulation;
 mod study;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use airfair::{Airfair, Duration, Error};
+use airfair::{Airfair, Duration, Error, embedding};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -61,16 +62,18 @@ fn window(value: f64) -> PyResult<u32> {
 
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| program().main_with(arguments))
+    py.detach(|| embedding::main(program(), arguments))
 }
 
 #[pyfunction]
 fn set_library(file: PathBuf, command: Vec<String>) {
-    airfair::set_library(file, command);
+    embedding::set_library(file, command);
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{episodes::Episodes, main, set_library, simulation::Run, study::Study, study::write};
+    use super::results::{check, page, summary, write_table};
+    #[pymodule_export]
+    use super::{episodes::Episodes, main, set_library, simulation::Run, study::Study};
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use airfair::{Duration, Field, Inputs, Network, OptionError, PluginError, Policy};
+use airfair::embedding::Field;
+use airfair::{Duration, Inputs, Network, OptionError, PluginError, Policy};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use schemars::JsonSchema;

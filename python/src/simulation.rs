@@ -1,8 +1,9 @@
 //! One run, step by step.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
-use airfair::{Field, Network, Simulation};
+use airfair::embedding::{Field, locked};
+use airfair::{Network, Simulation};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -66,7 +67,7 @@ impl Observed {
 impl Run {
     /// Wait for this only without the GIL, which its holder may need.
     pub fn lock(&self) -> MutexGuard<'_, Simulation> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0)
     }
 }
 

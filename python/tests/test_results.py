@@ -99,3 +99,16 @@ def test_another_process_gives_the_same(anomaly, method):
     own = airfair.run(anomaly)
     with multiprocessing.get_context(method).Pool(1) as pool:
         assert pool.apply_async(airfair.run, [anomaly]).get(120).document() == own.document()
+
+
+def test_the_public_names_are_these():
+    """Each has to keep working, so one is added only on purpose."""
+
+    def public(thing):
+        return " ".join(name for name in dir(thing) if not name.startswith("_"))
+
+    assert public(airfair) == "ExperimentError ExperimentWarning Results RunError Simulation analyze envs open run"
+    assert public(airfair.Results) == "document pieces summary table to_xarray"
+    assert public(airfair.Simulation) == "advance end set_windows time"
+    with pytest.raises(TypeError, match="airfair.open"):
+        airfair.Results()

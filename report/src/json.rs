@@ -170,7 +170,7 @@ fn write_point(out: &mut dyn Write, contents: Contents, point: &PointSummary) ->
 }
 
 /// Writes one document, with a line for each point.
-pub fn write_json(
+pub(crate) fn write_json(
     out: &mut dyn Write,
     header: &Header,
     points: impl Iterator<Item = Result<PointSummary, FileError>>,

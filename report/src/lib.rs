@@ -4,6 +4,7 @@
 
 mod cells;
 mod csv;
+mod form;
 mod html;
 mod json;
 mod metrics;
@@ -17,13 +18,12 @@ mod terminal;
 use airfair_trace::FileError;
 
 pub use csv::{CsvTable, is_our_csv, write_csv};
+pub use form::{Form, write_summary};
 pub use html::{is_our_page, write_html};
-pub use json::write_json;
 pub use metrics::{CellMetrics, ChannelShares, NetworkMetrics, StationMetrics};
 pub use pcap::{is_our_pcap, write_pcap};
 pub use statistics::{Estimate, Sample, geometric_mean, jain_index};
 pub use summary::{CellSummary, FlowSummary, PointSummary, StationSummary, Summaries};
-pub use terminal::write_tables;
 
 /// Why results could not be shown or exported.
 #[derive(Debug, thiserror::Error)]

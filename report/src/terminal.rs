@@ -99,7 +99,7 @@ fn write_table(out: &mut dyn Write, table: &Table, available: usize) -> io::Resu
 }
 
 /// Writes the tables and the notes as plain text, for a terminal of this width if there is one.
-pub fn write_tables(
+pub(crate) fn write_tables(
     out: &mut dyn Write,
     header: &Header,
     points: impl Iterator<Item = Result<PointSummary, FileError>>,

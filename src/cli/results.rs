@@ -5,8 +5,8 @@ use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use airfair_report::{
-    PointSummary, ReportError, Summaries, is_our_csv, is_our_page, is_our_pcap, write_csv, write_html,
-    write_json, write_pcap, write_tables,
+    Form, PointSummary, ReportError, Summaries, is_our_csv, is_our_page, is_our_pcap, write_csv, write_html,
+    write_pcap, write_summary,
 };
 use airfair_study::{check_not_input, failures_in};
 use airfair_trace::{FileError, Header, Reader, Staged, is_hdf5};
@@ -20,13 +20,8 @@ pub(super) fn print_summary(
     points: impl Iterator<Item = Result<PointSummary, FileError>>,
     json: bool,
 ) -> Result<(), Error> {
-    to_stdout(|out| {
-        if json {
-            write_json(out, header, points)
-        } else {
-            write_tables(out, header, points, terminal::width())
-        }
-    })
+    let form = if json { Form::Json } else { Form::Tables { width: terminal::width() } };
+    to_stdout(|out| write_summary(out, header, points, form))
 }
 
 fn print_file(file: &Path, json: bool) -> Result<(), Error> {

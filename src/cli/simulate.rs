@@ -8,7 +8,7 @@ use airfair_experiment::{Experiment, Text};
 use airfair_report::{PointSummary, Summaries};
 use airfair_study::{
     Progress, Study, analyses, default_jobs, default_output, header, store_analyses, try_policies,
-    use_threads,
+    with_threads,
 };
 use airfair_trace::{Contents, FileError, Part, Reader};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -21,8 +21,7 @@ use crate::experiment::{checked, log_warning};
 impl Source {
     /// Reads and checks the experiment on this many threads.
     pub fn load(&self, registry: Arc<Registry>, jobs: usize) -> Result<Experiment, Error> {
-        use_threads(jobs);
-        checked(Text::read(&self.file)?, &self.set, registry, &log_warning)
+        with_threads(jobs, || checked(Text::read(&self.file)?, &self.set, registry, &log_warning))
     }
 
     /// The shell command that runs it.
@@ -74,14 +73,18 @@ pub(super) fn run(arguments: Run, registry: Arc<Registry>, quiet: bool) -> Resul
 
 pub(super) fn analyze(arguments: Analyze, registry: Arc<Registry>) -> Result<(), Error> {
     let experiment = arguments.source.load(registry, default_jobs())?;
-    let header = header(&experiment, Contents::Analysis, Part::Whole);
+    with_threads(default_jobs(), || print_analyses(&experiment, &arguments))
+}
+
+fn print_analyses(experiment: &Experiment, arguments: &Analyze) -> Result<(), Error> {
+    let header = header(experiment, Contents::Analysis, Part::Whole);
     let points: Box<dyn Iterator<Item = Result<PointSummary, FileError>>> = match &arguments.output {
         Some(output) => {
-            store_analyses(&experiment, output, arguments.force, &terminal::stop_flag())?;
+            store_analyses(experiment, output, arguments.force, &terminal::stop_flag())?;
             tracing::info!("wrote {}", output.display());
             Box::new(Summaries::new(Reader::open(output)?))
         }
-        None => Box::new(analyses(&experiment).map(|record| {
+        None => Box::new(analyses(experiment).map(|record| {
             record
                 .map(|record| PointSummary::of_analysis(&header, record))
                 .map_err(FileError::reading(&arguments.source.file))

@@ -1,7 +1,7 @@
 //! The analytical model's answer for each point, as records.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use airfair_experiment::{Experiment, Point};
@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use crate::claim::Claim;
 use crate::contained::contained;
+use crate::error::unless_stopped;
 use crate::replace::check_not_read_by;
 use crate::{StudyError, header};
 
@@ -122,9 +123,7 @@ pub fn store_analyses(
     let claim = Claim::take(output, &header, force, Duration::ZERO)?;
     let mut writer = claim.writer(&header)?;
     for record in analyses(experiment) {
-        if stop.load(Ordering::Relaxed) {
-            return Err(StudyError::Failed("interrupted".to_owned()));
-        }
+        unless_stopped(stop)?;
         writer.point(&record?)?;
     }
     Ok(claim.finish(writer, &header)?)

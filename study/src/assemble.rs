@@ -1,14 +1,15 @@
 //! From the spool to the result file, in order.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use airfair_experiment::Experiment;
 use airfair_trace::{FailureRow, Header, Writer};
 
 use crate::analysis::unpredicted;
 use crate::plan::Plan;
 use crate::spool::{Kind, Merged, decode, verdict};
 use crate::stopping::Stopping;
-use crate::{Failures, Study, StudyError};
+use crate::{Failures, StudyError};
 
 #[derive(Default)]
 pub(crate) struct Tally {
@@ -18,20 +19,21 @@ pub(crate) struct Tally {
 
 /// Writes exactly the runs that the study needs, and fails if one of them is not there.
 pub(crate) fn assemble(
-    study: &Study,
+    experiment: &Experiment,
     header: &Header,
     mut saved: Merged,
     writer: &mut Writer,
+    stop: &AtomicBool,
 ) -> Result<Tally, StudyError> {
     let (plan, mut tally, mut last_written) = (Plan::of(header), Tally::default(), None);
-    for (index, span) in plan.spans(study.part) {
-        let point = study.experiment.point(index.into())?;
-        let (mut stopping, mut record) = (Stopping::new(point.replications, span, study.part), None);
+    for (index, span) in plan.spans(header.part) {
+        let point = experiment.point(index.into())?;
+        let (mut stopping, mut record) = (Stopping::new(point.replications, span, header.part), None);
         let has_runs = !stopping.remaining.is_empty();
         while let Some(replication) = stopping.remaining.clone().next() {
             let mut found = None;
             saved.visit(plan.id(index, replication), |frame| {
-                if study.stop.load(Ordering::Relaxed) {
+                if stop.load(Ordering::Relaxed) {
                     return Err(StudyError::Interrupted);
                 }
                 found = verdict(frame);

@@ -6,10 +6,20 @@ use std::sync::Arc;
 
 use airfair_experiment::{Experiment, Point};
 use airfair_trace::Part;
+use serde::{Deserialize, Serialize};
 
+use crate::StudyError;
 use crate::plan::Plan;
 use crate::stopping::{Stopping, Verdict};
-use crate::{Progress, StudyError};
+
+/// How far a study has come, in runs. The total shrinks as points reach their target precision.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    /// Finished.
+    pub done: u64,
+    /// At most this many in all.
+    pub total: u64,
+}
 
 /// One run to do.
 pub(crate) struct Job {

@@ -7,34 +7,23 @@ use std::time::{Duration, Instant};
 
 use airfair_experiment::Experiment;
 use airfair_trace::{Contents, FileError, Part, Staged};
-use serde::{Deserialize, Serialize};
 
 use crate::assemble::assemble;
 use crate::claim::{Claim, work_folder};
 use crate::contained::contained;
-use crate::dispatch::Dispatcher;
+use crate::dispatch::{Dispatcher, Progress};
 use crate::plan::Plan;
 use crate::replace::check_not_read_by;
 use crate::run::run;
-use crate::spool::{Spool, locked};
+use crate::spool::Spool;
+use crate::threads::{STACK_BYTES, locked};
 use crate::{StudyError, header};
 
 const SAVE_EVERY: Duration = Duration::from_secs(2);
 /// More unsaved results than this are saved at once. At twice as many, the threads wait for the disk.
 const SAVE_BYTES: usize = 8 << 20;
 const TICK: Duration = Duration::from_millis(50);
-/// A script's recursion needs more stack than a thread has by default.
-const STACK_BYTES: usize = 16 << 20;
 const PROGRESS_FILE: &str = "progress.json";
-
-/// How far a study has come, in runs. The total shrinks as points reach their target precision.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Progress {
-    /// Finished.
-    pub done: u64,
-    /// At most this many in all.
-    pub total: u64,
-}
 
 /// The progress that an unfinished study last saved beside its output.
 pub fn saved_progress(output: &Path) -> Option<Progress> {
@@ -44,30 +33,6 @@ pub fn saved_progress(output: &Path) -> Option<Progress> {
     let latest =
         files.map(|file| (modified(&file), file)).max().filter(|(time, _)| *time > modified(output))?;
     serde_json::from_slice(&std::fs::read(latest.1).ok()?).ok()
-}
-
-/// The cores that this process may use: all, or those that a scheduler has allocated to it.
-pub fn default_jobs() -> usize {
-    let allocations =
-        ["SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC"];
-    let cores = |name: &&str| std::env::var(name).ok()?.parse().ok().filter(|&cores: &usize| cores > 0);
-    // A job may inherit the CPUs of a task from the job that submitted it, so its own allocation bounds them.
-    let (slurm, others) = allocations.split_at(2);
-    let allocated = slurm.iter().filter_map(cores).min().or_else(|| others.iter().find_map(cores));
-    std::thread::available_parallelism().map_or(1, usize::from).min(allocated.unwrap_or(usize::MAX))
-}
-
-/// Sets how many threads check experiments and solve models, unless that is settled already.
-pub fn use_threads(count: usize) {
-    rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build_global().ok();
-}
-
-/// Does the same for one piece of work, on threads that end with it. So a process can still fork afterwards.
-pub fn with_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {
-    match rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build() {
-        Ok(threads) => threads.install(work),
-        Err(_) => work(),
-    }
 }
 
 /// An experiment, and how to run it. None of this changes a result.
@@ -107,7 +72,7 @@ impl Study<'_> {
         drop(dispatcher);
 
         let mut writer = claim.writer(&header)?;
-        let tally = assemble(self, &header, spool.read_all()?, &mut writer)?;
+        let tally = assemble(self.experiment, &header, spool.read_all()?, &mut writer, self.stop)?;
         // A file of nothing but failures should not replace an earlier result. A shard is needed regardless.
         if tally.succeeded == 0 && !matches!(self.part, Part::Shard { .. }) {
             std::fs::remove_dir_all(&spool.folder).ok();

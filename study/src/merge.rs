@@ -3,15 +3,16 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use airfair_trace::{Bookmark, FailureRow, Header, Part, Reader, Writer};
 
+use crate::StudyError;
 use crate::claim::Claim;
+use crate::error::unless_stopped;
 use crate::identity::difference;
-use crate::plan::Plan;
-use crate::{StudyError, ranges};
+use crate::plan::{Plan, ranges};
 
 /// An open shard holds a chunk of each column, some 15 MB at most.
 const MOST_OPEN: usize = 4;
@@ -57,9 +58,6 @@ fn copy_block(
     ids: Range<u64>,
     stop: &AtomicBool,
 ) -> Result<(), StudyError> {
-    let go_on = || {
-        if stop.load(Ordering::Relaxed) { Err(StudyError::Failed("interrupted".to_owned())) } else { Ok(()) }
-    };
     while let Some(record) = reader.next_point(|row| plan.id(row.point, 0) < ids.end)? {
         // Only the shard with a point's first replication has the model's answer.
         if ids.contains(&plan.id(record.row.point, 0)) {
@@ -68,10 +66,10 @@ fn copy_block(
     }
     let (traces, mut drained) = (reader.header().traces.clone(), Vec::new());
     while let Some((number, record)) = reader.next_run(|row| plan.id(row.point, row.replication) < ids.end)? {
-        go_on()?;
+        unless_stopped(stop)?;
         for &trace in &traces {
             while let Some(mut batch) = reader.next_of_trace(trace, number)? {
-                go_on()?;
+                unless_stopped(stop)?;
                 drained.clear();
                 batch.drain_into(&mut drained);
                 writer.trace(trace, &drained)?;

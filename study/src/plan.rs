@@ -87,6 +87,15 @@ impl Plan {
     }
 }
 
+/// Numbers as `0-3,7`, which is also how Slurm takes them.
+pub(crate) fn ranges(sorted: &[u32]) -> String {
+    let range = |run: &[u32]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    };
+    sorted.chunk_by(|one, next| one + 1 == *next).map(range).collect::<Vec<_>>().join(",")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,8 +15,9 @@ use crate::StudyError;
 use crate::analysis::predicted;
 use crate::contained::contained;
 use crate::dispatch::Job;
-use crate::spool::{Sink, Spool, locked};
+use crate::spool::{Sink, Spool};
 use crate::stopping::{Verdict, watched_value};
+use crate::threads::locked;
 use tracer::Destination;
 pub use trial::try_policies;
 

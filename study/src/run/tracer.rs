@@ -7,7 +7,8 @@ use airfair_experiment::Trace;
 use airfair_mac::{Attempt, Carried, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces};
 use airfair_trace::{Batch, FileError, MpduRow, PacketRow, Row, TransmissionRow, WindowRow};
 
-use crate::spool::{Sink, locked};
+use crate::spool::Sink;
+use crate::threads::locked;
 
 const BATCH_ROWS: usize = 8192;
 /// What a column holds. Under a Block Ack agreement a packet can take more.

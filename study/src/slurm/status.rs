@@ -12,7 +12,8 @@ use super::Submitted;
 use super::folder::Folder;
 use super::queue::Queue;
 use crate::plan::Plan;
-use crate::{Progress, StudyError, ranges, saved_progress};
+use crate::plan::ranges;
+use crate::{Progress, StudyError, saved_progress};
 
 /// The state of an output.
 #[derive(Debug, Serialize)]

@@ -16,8 +16,9 @@ use crate::claim::{Lock, folder_beside};
 use crate::host::write_launcher;
 use crate::identity::{difference, plain_name};
 use crate::plan::Plan;
+use crate::plan::ranges;
 use crate::replace::{check_not_read_by, check_replaceable, name_aside};
-use crate::{StudyError, header, ranges};
+use crate::{StudyError, header};
 
 const DEFAULT_TASKS: u32 = 100;
 /// Slurm's default for `MaxArraySize`.

@@ -11,7 +11,8 @@ use airfair_trace::{Contents, FileError, Part};
 
 use super::folder::Folder;
 use crate::identity::difference;
-use crate::{Study, StudyError, default_jobs, header, merge, ranges, use_threads};
+use crate::plan::ranges;
+use crate::{Study, StudyError, default_jobs, header, merge, with_threads};
 
 /// A cancelled task may still be saving as its successor starts.
 const PATIENCE: Duration = Duration::from_secs(300);
@@ -30,12 +31,13 @@ pub fn run_task(
     } else if folder.has_shard(&manifest, index) {
         return Ok(());
     }
-    use_threads(default_jobs());
     let label = "the submitted experiment".to_owned();
     let text =
         Text { label, default_name: String::new(), folder: manifest.inputs, yaml: manifest.experiment };
-    let (experiment, part) =
-        (Experiment::new(text, &[], registry)?, Part::Shard { index, count: manifest.tasks });
+    let (experiment, part) = (
+        with_threads(default_jobs(), || Experiment::new(text, &[], registry))?,
+        Part::Shard { index, count: manifest.tasks },
+    );
     if let Some(cause) =
         difference(&header(&experiment, Contents::Simulation, part).fingerprint, &manifest.header.fingerprint)
     {

@@ -6,8 +6,8 @@ mod sink;
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use airfair_trace::{FileError, Header, Staged};
@@ -16,15 +16,12 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::claim::Lock;
 use crate::identity::difference;
 use crate::stopping::Verdict;
+use crate::threads::locked;
 pub(crate) use frames::{Cursor, Kind, Merged};
 pub(crate) use sink::{Sink, decode, verdict};
 
 /// Above this many parts, the smaller half of them become one.
 const MOST_PARTS: usize = 24;
-
-pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub(crate) struct Spool {
     pub folder: PathBuf,

@@ -10,9 +10,10 @@ use airfair_trace::{Batch, FailureRow, FileError, PointRecord, RunRecord, Staged
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Cursor, Kind, Spool, frames, locked};
+use super::{Cursor, Kind, Spool, frames};
 use crate::StudyError;
 use crate::stopping::Verdict;
+use crate::threads::locked;
 
 /// A run whose traces grow past this gets a part of its own, and streams to it.
 const MOST_HELD_BYTES: usize = 2 << 20;
