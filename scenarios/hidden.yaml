@@ -15,5 +15,5 @@ stations:
 sweep:
   mac.access: [basic, rts-cts]
   together:
-    stations.west.position.x: {from: -10 m, to: -45 m, points: 8}
-    stations.east.position.x: {from: 10 m, to: 45 m, points: 8}
+    stations.east.position.x: {from: 10 m, to: 40 m, points: 16}
+    stations.west.position.x: {from: -10 m, to: -40 m, points: 16}

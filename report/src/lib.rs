@@ -13,6 +13,7 @@ mod pcap;
 mod statistics;
 mod summary;
 mod table;
+mod tally;
 mod terminal;
 
 use airfair_trace::FileError;
@@ -23,7 +24,8 @@ pub use html::{is_our_page, write_html};
 pub use metrics::{CellMetrics, ChannelShares, NetworkMetrics, StationMetrics};
 pub use pcap::{is_our_pcap, write_pcap};
 pub use statistics::{Estimate, Sample, geometric_mean, jain_index};
-pub use summary::{CellSummary, FlowSummary, PointSummary, StationSummary, Summaries};
+pub use summary::{CellSummary, FlowSummary, PointSummary, StationSummary};
+pub use tally::Summaries;
 
 /// Why results could not be shown or exported.
 #[derive(Debug, thiserror::Error)]

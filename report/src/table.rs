@@ -17,6 +17,19 @@ pub(crate) struct Table {
     pub rows: Vec<Vec<String>>,
 }
 
+impl Table {
+    /// Leaves out the model's columns where it has no answer at all, as in space.
+    fn without_absent_model(mut self) -> Self {
+        for column in (self.labels..self.head.len()).rev() {
+            let is_empty = self.rows.iter().all(|row| matches!(&*row[column], "" | "-"));
+            if is_empty && matches!(&*self.head[column], "model" | "load") {
+                self.rows.iter_mut().chain([&mut self.head]).for_each(|row| _ = row.remove(column));
+            }
+        }
+        self
+    }
+}
+
 fn table<'a, R: IntoIterator<Item = Vec<String>>>(
     title: &'static str,
     (label_heads, number_heads): (&[&str], &[&str]),
@@ -178,7 +191,7 @@ fn analysed(points: &[PointSummary]) -> Vec<Table> {
 /// The tables of the first points. One with more than [`MOST_ROWS`] rows is cut to one more than that.
 pub(crate) fn tables(header: &Header, points: &[PointSummary]) -> Vec<Table> {
     let all = if header.contents == Contents::Analysis { analysed(points) } else { simulated(points) };
-    all.into_iter().filter(|table| !table.rows.is_empty()).collect()
+    all.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_absent_model).collect()
 }
 
 /// What the tables show, in a sentence.

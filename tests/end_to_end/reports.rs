@@ -11,9 +11,9 @@ fn page(yaml: &str, command: &str) -> String {
     folder.read("out.html")
 }
 
-/// The plots under a heading.
+/// The plots of a figure.
 fn plots<'a>(page: &'a str, heading: &str) -> Vec<&'a str> {
-    let section = page.split("<section>").find(|section| section.starts_with(&format!("\n<h2>{heading}")));
+    let section = page.split("<section aria-label=\"").skip(1).find(|section| section.starts_with(heading));
     section.map_or(Vec::new(), |section| {
         section.split("</section>").next().unwrap().split("<svg").skip(1).collect()
     })
@@ -53,12 +53,100 @@ fn plots_follow_the_shape_of_the_study() {
     }
 }
 
+/// The entries of a plot's legend, each with its colour.
+fn legend(plot: &str) -> Vec<(&str, &str)> {
+    let pieces = plot.split("</text>").skip(1).skip_while(|piece| piece.starts_with("\n<text"));
+    // The axes follow it, and their texts are not aligned left.
+    let pieces = pieces.take_while(|piece| piece.contains("text-anchor=\"start\""));
+    let entries = pieces.filter_map(|piece| {
+        let colour = &piece[piece.find("\"#")? + 1..][..7];
+        Some((piece.trim_end().rsplit('\n').next()?, colour))
+    });
+    entries.collect()
+}
+
+const FLOWS: &str = "
+duration: 1 s
+replications: 2
+trace: [packets, windows]
+stations:
+  - {name: slow, rate: 1 Mbps, traffic: {type: poisson, rate: 300 pkt/s}}
+  - {name: fast, rate: 11 Mbps, count: 2, traffic: {type: poisson, rate: 300 pkt/s}, flows: [{name: up}, {name: down, direction: down}]}
+";
+
+#[test]
+fn a_sweep_opens_with_its_plots_and_one_point_with_its_tables() {
+    for (sweep, has_plots_first) in [("sweep: {policy: [dcf, pf]}", true), ("", false)] {
+        let page = page(&format!("{FLOWS}{sweep}"), "run");
+        assert_eq!(page.find("<svg").unwrap() < page.find("<table").unwrap(), has_plots_first);
+        assert_eq!(page.matches(">\nAggregate throughput\n<").count(), 1);
+        assert!(!page.contains(">Aggregate throughput<"));
+    }
+}
+
+#[test]
+fn a_station_keeps_its_name_and_colour_in_every_plot() {
+    let of_stations =
+        ["Throughput of each station", "Airtime", "Failures", "Loss", "Delay distribution", "Windows"];
+    for (sweep, names) in [
+        ("policy: [dcf, pf]", &["slow", "fast.1", "fast.2"][..]),
+        ("mac.queue: [5, 10, 20]", &["slow", "fast"]),
+        ("stations.slow.count: [0, 1]", &["fast", "slow"]),
+    ] {
+        let page = page(&format!("{FLOWS}sweep: {{{sweep}}}"), "run");
+        let mut expected = legend(plots(&page, of_stations[0]).last().unwrap());
+        expected.retain(|(name, _)| *name != "model");
+        assert_eq!(expected.iter().map(|(name, _)| *name).collect::<Vec<_>>(), names);
+        for heading in of_stations {
+            let entries: Vec<_> = plots(&page, heading).into_iter().flat_map(legend).collect();
+            assert!(!entries.is_empty(), "{heading}");
+            assert!(
+                entries.iter().all(|entry| entry.0 == "model" || expected.contains(entry)),
+                "{heading}: {entries:?}"
+            );
+        }
+        // A station's first flow has its colour, and the others tints of that.
+        for heading in ["Throughput of each flow", "Delay of each flow", "Loss of each flow"] {
+            let flows = legend(plots(&page, heading).last().unwrap());
+            let first_of = |name: &str| flows.iter().find(|(label, _)| label.starts_with(name)).unwrap().1;
+            assert!(
+                flows.len() == 2 * names.len() - 1
+                    && expected.iter().all(|(name, colour)| first_of(name) == *colour)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_model_stands_beside_bars_where_it_has_an_answer() {
+    let yaml = format!("{ANOMALY}sweep: {{policy: [dcf, pf]}}");
+    let (simulated, analysed) = (page(&yaml, "run"), page(&yaml, "analyze"));
+    // A diamond has a white core, and one is in the legend.
+    let diamonds = |page: &str, heading| {
+        plots(page, heading)[0].matches("<polygon opacity=\"1\" fill=\"#FFFFFF\"").count()
+    };
+    assert_eq!(
+        ["Aggregate", "Throughput of each", "Failures", "Loss"].map(|it| diamonds(&simulated, it)),
+        [3, 7, 7, 7]
+    );
+    assert_eq!(diamonds(&analysed, "Aggregate"), 0);
+}
+
+#[test]
+fn keys_that_move_together_are_one_dimension() {
+    let together = "{policy: [dcf, dcf, pf], mac.access: [basic, rts-cts, rts-cts], mac.queue: [5, 5, 9]}";
+    let page = page(&format!("{ANOMALY}sweep: {{together: {together}}}"), "run");
+    let rows = ["dcf, basic", "dcf, rts-cts", "pf, rts-cts"];
+    assert!(matches!(plots(&page, "Aggregate")[..], [one] if rows.iter().all(|row| one.contains(row))));
+}
+
 #[test]
 fn a_page_loads_nothing_and_keeps_markup_as_text() {
     let name = "</svg><script>alert(\"&\")</script>";
     let page = page(
         &format!(
-            "{{name: '{name}', duration: 1 s, trace: windows, stations: [{{name: '{name}', rate: 1 Mbps}}]}}"
+            "{{name: '{name}', duration: 1 s, trace: windows, propagation: log-distance, access_points: [{{name: 'a{name}'}}],
+              stations: [{{name: '{name}', rate: 1 Mbps, position: [5 m, 0 m], flows: [{{name: '{name}'}}]}}]}}"
         ),
         "run",
     );

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use airfair_trace::{CellRow, FileError, HiddenPairRow, Reader, StationRow};
 
-use super::figures::{Figure, joined};
-use super::plot::{Axis, MOST_SHADES, Mark, Plot, Series, Xy};
+use super::panels::{Figure, joined};
+use super::plot::{Axis, MOST_SHADES, Mark, Plot, Series, Style, Xy};
 use super::shape::spread;
 use super::traces::Traced;
 use crate::cells::number;
@@ -57,19 +57,21 @@ fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[Hidd
     let pairs = spread(hidden.len(), MOST_PAIRS)
         .into_iter()
         .filter_map(|at| Some([place(hidden[at].one)?, place(hidden[at].other)?]));
-    let mut series = vec![Series {
-        colour: None,
-        ..Series::new("to its access point", 0, vec![Mark::Threads(joins.collect())])
-    }];
+    let mut series =
+        vec![Series::new("to its access point", Style::Grey, vec![Mark::Threads(joins.collect())])];
     if !hidden.is_empty() {
         let label = if hidden.len() > MOST_PAIRS {
             "some who cannot hear each other"
         } else {
             "cannot hear each other"
         };
-        series.push(Series::new(label, 3, vec![Mark::Threads(pairs.collect())]));
+        series.push(Series::new(label, Style::of(3), vec![Mark::Threads(pairs.collect())]));
     }
-    series.push(Series::new("access point", 6, vec![Mark::Dots(places[stations.len()..].to_vec())]));
+    series.push(Series::new(
+        "access point",
+        Style::of(6),
+        vec![Mark::Dots(places[stations.len()..].to_vec())],
+    ));
 
     let step = stations.iter().map(|row| row.throughput_mbps).fold(1e-9, f64::max) / MOST_SHADES as f64;
     for shade in 0..MOST_SHADES {
@@ -78,12 +80,18 @@ fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[Hidd
         let dots: Vec<Xy> = shown.iter().filter(has_shade).map(|&at| places[at]).collect();
         let label =
             format!("{} to {} Mb/s", number(step * shade as f64, 2), number(step * (shade + 1) as f64, 2));
-        series.extend((!dots.is_empty()).then(|| Series::shaded(label, shade, vec![Mark::Dots(dots)])));
+        series.extend(
+            (!dots.is_empty()).then(|| Series::new(label, Style::Shade(shade), vec![Mark::Dots(dots)])),
+        );
     }
     if places.len() <= MOST_NAMES {
         let names =
             stations.iter().map(|row| row.name.clone()).chain(cells.iter().map(|row| row.name.clone()));
-        series.push(Series::new("", 6, vec![Mark::Names(places.iter().copied().zip(names).collect())]));
+        series.push(Series::new(
+            "",
+            Style::Black,
+            vec![Mark::Names(places.iter().copied().zip(names).collect())],
+        ));
     }
     let [x, y] = axes(&places, is_to_scale);
     Plot::new(title, x, y, series)

@@ -1,78 +1,107 @@
 //! Simulated and predicted values as curves, dots and bars.
 
 use super::measures::Pair;
-use super::plot::{Axis, Mark, Plot, Series, Xy};
+use super::plot::{Axis, Mark, Plot, Series, Style, Xy};
 
 /// With more points than this, a curve has no dots.
 const MOST_DOTS: usize = 32;
 
-/// A named set of values, each at an x or in a row.
-pub(super) type Values = (String, Vec<(f64, Pair)>);
-
-fn any(all: &[Values], value: fn(&Pair) -> f64) -> bool {
-    all.iter().flat_map(|(_, values)| values).any(|(_, pair)| value(pair).is_finite())
+/// What one series shows: values, each at an x or in a row.
+pub(super) struct Values {
+    pub label: String,
+    pub style: Style,
+    pub pairs: Vec<(f64, Pair)>,
 }
 
-pub(super) fn has_simulation(all: &[Values]) -> bool {
-    any(all, |pair| pair.simulated.mean)
+/// Which of the two a plot has values of.
+#[derive(Clone, Copy)]
+struct Sources {
+    has_simulation: bool,
+    has_model: bool,
 }
 
-fn has_model(all: &[Values]) -> bool {
-    any(all, |pair| pair.model)
+impl Sources {
+    fn of(all: &[Values]) -> Self {
+        let any = |value: fn(&Pair) -> f64| {
+            all.iter().flat_map(|values| &values.pairs).any(|(_, pair)| value(pair).is_finite())
+        };
+        Self { has_simulation: any(|pair| pair.simulated.mean), has_model: any(|pair| pair.model) }
+    }
+
+    fn has_both(self) -> bool {
+        self.has_simulation && self.has_model
+    }
+
+    /// The simulated value, or in a plot without any the model's.
+    fn main(self, pair: &Pair) -> f64 {
+        if self.has_simulation { pair.simulated.mean } else { pair.model }
+    }
+
+    /// A lone series needs a name only to tell it from the model.
+    fn series(self, values: &Values, marks: Vec<Mark>) -> Series {
+        let label = if values.label.is_empty() && self.has_both() { "simulated" } else { &values.label };
+        Series::new(label, values.style, marks)
+    }
+}
+
+impl Values {
+    fn line(&self, y: impl Fn(&Pair) -> f64) -> Vec<Xy> {
+        self.pairs.iter().map(|(x, pair)| (*x, y(pair))).collect()
+    }
+}
+
+fn is_drawn(series: &Series) -> bool {
+    !series.places().is_empty()
 }
 
 /// The simulation as a line in its confidence band and the model dashed, or the model alone as a line.
 pub(super) fn curves(all: &[Values]) -> Vec<Series> {
-    let curve = |(colour, (label, values)): (usize, &Values)| {
-        let line =
-            |y: fn(&Pair) -> f64| -> Vec<Xy> { values.iter().map(|(x, pair)| (*x, y(pair))).collect() };
-        let main =
-            if has_simulation(all) { line(|pair| pair.simulated.mean) } else { line(|pair| pair.model) };
-        let band = values.iter().map(|(x, pair)| (*x, pair.interval().0, pair.interval().1));
+    let sources = Sources::of(all);
+    let curve = |values: &Values| {
+        let main = values.line(|pair| sources.main(pair));
+        let band = values.pairs.iter().map(|(x, pair)| (*x, pair.interval().0, pair.interval().1));
         let mut marks = vec![Mark::Band(band.collect()), Mark::Line(main.clone())];
-        marks.extend((values.len() <= MOST_DOTS).then_some(Mark::Dots(main)));
-        marks.extend(has_simulation(all).then(|| Mark::Dashes(line(|pair| pair.model))));
-        Series::new(if label.is_empty() && has_simulation(all) { "simulated" } else { label }, colour, marks)
+        marks.extend((values.pairs.len() <= MOST_DOTS).then_some(Mark::Dots(main)));
+        marks.extend(sources.has_both().then(|| Mark::Dashes(values.line(|pair| pair.model))));
+        sources.series(values, marks)
     };
-    let legend = (has_simulation(all) && has_model(all)).then(|| Series::guide("model", Vec::new()));
-    let drawn = all.iter().enumerate().map(curve).filter(|series| !series.places().is_empty());
-    drawn.chain(legend).collect()
+    let legend = sources.has_both().then(|| Series::guide("model", Vec::new()));
+    all.iter().map(curve).filter(is_drawn).chain(legend).collect()
 }
 
 /// For stations that are too many for bars.
 pub(super) fn dots(all: &[Values]) -> Vec<Series> {
-    let value = |pair: &Pair| if has_simulation(all) { pair.simulated.mean } else { pair.model };
-    let series = |(colour, (label, values)): (usize, &Values)| {
-        Series::new(
-            label,
-            colour,
-            vec![Mark::Dots(values.iter().map(|(x, pair)| (*x, value(pair))).collect())],
-        )
+    let sources = Sources::of(all);
+    let series = |values: &Values| {
+        Series::new(&values.label, values.style, vec![Mark::Dots(values.line(|pair| sources.main(pair)))])
     };
-    all.iter().enumerate().map(series).collect()
+    all.iter().map(series).collect()
 }
 
-/// Bars that lie side by side in each row, with their confidence intervals.
+/// Bars that lie side by side in each row, with their confidence intervals, and the model as diamonds.
 pub(super) fn bars(all: &[Values]) -> Vec<Series> {
-    let thickness = 0.8 / all.len() as f64;
-    let series = |(colour, (label, values)): (usize, &Values)| {
-        let middle = |row: f64| row - 0.4 + (colour as f64 + 0.5) * thickness;
+    let (sources, thickness) = (Sources::of(all), 0.8 / all.len() as f64);
+    let middle = |position: usize, row: f64| row - 0.4 + (position as f64 + 0.5) * thickness;
+    let series = |(position, values): (usize, &Values)| {
         let bar = |(row, pair): &(f64, Pair)| {
-            let length = if has_simulation(all) { pair.simulated.mean } else { pair.model };
-            [(0.0, middle(*row) - 0.45 * thickness), (length, middle(*row) + 0.45 * thickness)]
+            let y = middle(position, *row);
+            [(0.0, y - 0.45 * thickness), (sources.main(pair), y + 0.45 * thickness)]
         };
         let whisker = |(row, pair): &(f64, Pair)| {
-            let ((low, high), y, cap) = (pair.interval(), middle(*row), 0.2 * thickness);
+            let ((low, high), y, cap) = (pair.interval(), middle(position, *row), 0.2 * thickness);
             [[(low, y), (high, y)], [(low, y - cap), (low, y + cap)], [(high, y - cap), (high, y + cap)]]
         };
-        let bars = values.iter().map(bar).filter(|[_, (length, _)]| length.is_finite());
-        Series::new(
-            label,
-            colour,
-            vec![Mark::Boxes(bars.collect()), Mark::Strokes(values.iter().flat_map(whisker).collect())],
-        )
+        let bars = values.pairs.iter().map(bar).filter(|[_, (length, _)]| length.is_finite());
+        let whiskers = values.pairs.iter().flat_map(whisker);
+        sources.series(values, vec![Mark::Boxes(bars.collect()), Mark::Strokes(whiskers.collect())])
     };
-    all.iter().enumerate().map(series).filter(|series| !series.places().is_empty()).collect()
+    let model = sources.has_both().then(|| {
+        let places = all.iter().enumerate().flat_map(|(position, values)| {
+            values.pairs.iter().map(move |(row, pair)| (pair.model, middle(position, *row)))
+        });
+        Series::new("model", Style::Black, vec![Mark::Diamonds(places.collect())])
+    });
+    all.iter().enumerate().map(series).filter(is_drawn).chain(model).collect()
 }
 
 /// Small multiples: a plot for each titled panel that has anything to show, all on the same axes.
@@ -85,6 +114,6 @@ pub(super) fn multiples(
     let (x, y) = (x(&mut places.iter().map(|(x, _)| *x)), y(&mut places.iter().map(|(_, y)| *y)));
     let shown = panels
         .into_iter()
-        .filter(|(_, all)| all.iter().any(|series| series.colour.is_some() && !series.places().is_empty()));
+        .filter(|(_, all)| all.iter().any(|series| series.style != Style::Grey && is_drawn(series)));
     shown.map(|(title, series)| Plot::new(title, x.clone(), y.clone(), series)).collect()
 }

@@ -36,11 +36,13 @@ pub(super) struct Measure<T> {
     pub is_log: bool,
     /// The name of a line at 1, if that value means something.
     pub at_one: Option<&'static str>,
+    /// Whether it is drawn even if it is zero everywhere.
+    pub shows_zero: bool,
     pub of: fn(&T) -> Pair,
 }
 
 const fn measure<T>(heading: &'static str, axis: &'static str, of: fn(&T) -> Pair) -> Measure<T> {
-    Measure { heading, axis, is_log: false, at_one: None, of }
+    Measure { heading, axis, is_log: false, at_one: None, shows_zero: true, of }
 }
 
 fn model(station: &StationSummary, value: fn(&PredictionRow) -> f64) -> f64 {
@@ -59,21 +61,54 @@ pub(super) const FAIRNESS: Measure<PointSummary> =
         model: point.model.model_jain_normalized,
     });
 
+pub(super) const GEOMETRIC_MEAN: Measure<PointSummary> =
+    measure("Geometric mean of the flows", "throughput (Mb/s)", |point| Pair {
+        simulated: point.results.geometric_mean_mbps,
+        model: point.model.model_geometric_mean_mbps,
+    });
+
+/// A measure of something that may never happen.
+const fn mishap<T>(heading: &'static str, axis: &'static str, of: fn(&T) -> Pair) -> Measure<T> {
+    Measure { shows_zero: false, ..measure(heading, axis, of) }
+}
+
+const FAILED: &str = "attempts that failed (fraction)";
+const DROPPED: &str = "packets dropped (fraction)";
+
+/// A saturated source's packets come as fast as they are served, and never find the queue full.
+fn predicted_loss(row: &PredictionRow) -> f64 {
+    match row.load_ratio.is_finite() {
+        true => (row.queue_drops_per_s + row.retry_drops_per_s) / (row.load_ratio * row.service_rate_pps),
+        false => row.retry_drops_per_s / row.service_rate_pps,
+    }
+}
+
 pub(super) const STATION_THROUGHPUT: Measure<StationSummary> =
     measure("Throughput of each station", "throughput (Mb/s)", |station| Pair {
         simulated: station.results.throughput_mbps,
         model: model(station, |row| row.throughput_mbps),
     });
 
-pub(super) const OF_STATIONS: [Measure<StationSummary>; 7] = [
+pub(super) const OF_STATIONS: [Measure<StationSummary>; 10] = [
     STATION_THROUGHPUT,
     measure("Normalized throughput", "throughput / PHY rate (fraction)", |station| Pair {
-        simulated: station.normalized_throughput,
+        simulated: station.ratios.normalized_throughput,
         model: model(station, |row| row.throughput_mbps / row.rate_mbps),
     }),
     measure("Airtime", "share of the channel's time (fraction)", |station| Pair {
         simulated: station.results.airtime_share,
         model: model(station, |row| row.airtime_share),
+    }),
+    mishap("Failures", FAILED, |station| Pair {
+        simulated: station.results.failure_probability,
+        model: model(station, |row| row.failure_probability),
+    }),
+    mishap("Failures caused by hidden stations", FAILED, |station| {
+        Pair::simulated(station.results.hidden_probability)
+    }),
+    mishap("Loss", DROPPED, |station| Pair {
+        simulated: station.ratios.loss,
+        model: model(station, predicted_loss),
     }),
     Measure {
         is_log: true,
@@ -97,7 +132,7 @@ pub(super) const OF_STATIONS: [Measure<StationSummary>; 7] = [
     }),
 ];
 
-pub(super) const OF_FLOWS: [Measure<FlowSummary>; 2] = [
+pub(super) const OF_FLOWS: [Measure<FlowSummary>; 3] = [
     measure("Throughput of each flow", "throughput (Mb/s)", |flow| {
         Pair::simulated(flow.results.throughput_mbps)
     }),
@@ -105,4 +140,5 @@ pub(super) const OF_FLOWS: [Measure<FlowSummary>; 2] = [
         is_log: true,
         ..measure("Delay of each flow", "delay (ms)", |flow| Pair::simulated(flow.results.delay_ms))
     },
+    mishap("Loss of each flow", DROPPED, |flow| Pair::simulated(flow.ratios.loss)),
 ];

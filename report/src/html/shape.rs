@@ -1,10 +1,10 @@
 //! The shape of a study: which swept key goes on the x axis, which gets the colours, and which make panels.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::hash::Hash;
 
 use airfair_experiment::as_quantity;
-use airfair_trace::{FileError, PointRow, Reader, SweptKey};
-use serde_json::Value;
+use airfair_trace::{FileError, Part, PointRow, Reader, SweptKey};
 
 use super::plot::MOST_SERIES;
 use crate::cells::label;
@@ -15,11 +15,59 @@ const MOST_BARS: usize = 16;
 const MOST_POINTS: usize = 2400;
 const MOST_ALONG_A_CURVE: usize = 200;
 
-/// A swept key, with its distinct values and which of them each point has.
+/// One value of a [`Key`], in words.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Named {
+    pub label: String,
+    /// As `key = value`.
+    with_key: String,
+    /// NaN unless it is a quantity.
+    number: f64,
+}
+
+/// A swept key, or several that move together: its distinct values, and which of them each point has.
 struct Key {
     swept: SweptKey,
-    values: Vec<Value>,
+    values: Vec<Named>,
     of_point: Vec<u32>,
+}
+
+impl Key {
+    fn is_policy(&self) -> bool {
+        matches!(&*self.swept.key, "policy" | "policy.type")
+    }
+
+    /// Notes the value of the next point. `known` has the positions of the values so far.
+    fn push<T: Eq + Hash>(
+        &mut self,
+        known: &mut HashMap<T, u32>,
+        identity: T,
+        named: impl FnOnce() -> Named,
+    ) {
+        let position = *known.entry(identity).or_insert(self.values.len() as u32);
+        self.values.extend((position as usize == self.values.len()).then(named));
+        self.of_point.push(position);
+    }
+
+    /// The combinations of the two that occur.
+    fn with(&self, other: &Self) -> Self {
+        let swept = SweptKey {
+            key: format!("{} and {}", self.swept.key, other.swept.key),
+            units: None,
+            ..self.swept.clone()
+        };
+        let (mut both, mut known) =
+            (Self { swept, values: Vec::new(), of_point: Vec::new() }, HashMap::new());
+        for (&own, &others) in self.of_point.iter().zip(&other.of_point) {
+            let (one, two) = (&self.values[own as usize], &other.values[others as usize]);
+            both.push(&mut known, (own, others), || Named {
+                label: format!("{}, {}", one.label, two.label),
+                with_key: format!("{}, {}", one.with_key, two.with_key),
+                number: f64::NAN,
+            });
+        }
+        both
+    }
 }
 
 /// Where a point is drawn.
@@ -35,10 +83,10 @@ pub(super) struct Place {
 pub(super) struct Shape {
     /// The numeric key on the x axis. Without one, series are rows of bars.
     pub x: Option<SweptKey>,
-    /// The key that tells the series apart, or nothing.
-    pub series_key: String,
+    /// The key that tells the series apart, unless their names say enough.
+    series_key: String,
     /// The values of that key.
-    pub series: Vec<String>,
+    pub series: Vec<Named>,
     /// The other keys' values, as `key = value`.
     pub panels: Vec<String>,
     /// By a point's position in the file. A large study has places for only some.
@@ -59,21 +107,42 @@ fn read_keys(reader: &mut Reader) -> Result<(Vec<Key>, usize), FileError> {
     while let Some(row) = reader.next_row(|_: &PointRow| true)? {
         let mut values = row.swept_values().into_iter();
         for (key, known) in keys.iter_mut().zip(&mut known) {
-            let value = values.next().unwrap_or_default();
-            let position = *known.entry(value.to_string()).or_insert(key.values.len() as u32);
-            key.values.extend((position as usize == key.values.len()).then_some(value));
-            key.of_point.push(position);
+            let (value, name) =
+                (values.next().unwrap_or_default(), (!key.is_policy()).then(|| key.swept.key.clone()));
+            key.push(known, value.to_string(), || Named {
+                label: label(&value),
+                with_key: name.map_or_else(|| label(&value), |name| format!("{name} = {}", label(&value))),
+                number: as_quantity(&value).map_or(f64::NAN, |(number, _)| number),
+            });
         }
         points += 1;
     }
-    // A key with one value, or one that moves with an earlier one, adds no dimension.
-    let mut varying: Vec<Key> = Vec::new();
-    for key in keys {
-        if key.values.len() > 1 && varying.iter().all(|earlier| earlier.of_point != key.of_point) {
-            varying.push(key);
+    Ok((dimensions(keys, reader.header().part == Part::Whole), points))
+}
+
+/// A key with one value adds no dimension, and keys that move together add one.
+///
+/// In a whole study those are the keys of which some combination is missing. A shard lacks others too.
+fn dimensions(keys: Vec<Key>, is_whole: bool) -> Vec<Key> {
+    let mut found: Vec<Key> = Vec::new();
+    for key in keys.into_iter().filter(|key| key.values.len() > 1) {
+        let tied = found.iter().map(|earlier| (earlier, earlier.with(&key))).enumerate().find(
+            |(_, (earlier, both))| {
+                earlier.of_point == key.of_point
+                    || (is_whole && both.values.len() < earlier.values.len() * key.values.len())
+            },
+        );
+        match tied {
+            None => found.push(key),
+            Some((_, (earlier, both))) if both.values.len() == earlier.values.len() => {}
+            // Numbers that tell all combinations apart can still make an axis.
+            Some((at, (_, both))) if both.values.len() == key.values.len() && key.swept.units.is_some() => {
+                found[at] = key
+            }
+            Some((at, (_, both))) => found[at] = both,
         }
     }
-    Ok((varying, points))
+    found
 }
 
 impl Shape {
@@ -90,9 +159,9 @@ impl Shape {
             (key.swept.units.is_some() && key.values.len() > 2).then(|| usize::MAX - key.values.len())
         });
         let series = take(&|key| {
-            Some(match (&*key.swept.key, &key.swept.units) {
-                ("policy" | "policy.type", _) => 0,
-                (_, None) => 1,
+            Some(match &key.swept.units {
+                _ if key.is_policy() || key.swept.key.starts_with("policy and ") => 0,
+                None => 1,
                 _ => key.values.len(),
             })
         });
@@ -112,10 +181,7 @@ impl Shape {
         let place = |point: usize| {
             let along = shown_x[shown_x.binary_search(&value_of(&x, point)).ok()?];
             let series = shown_series.binary_search(&value_of(&series, point)).ok()?;
-            let x = x
-                .as_ref()
-                .and_then(|key| as_quantity(&key.values[along]))
-                .map_or(f64::NAN, |(number, _)| number);
+            let x = x.as_ref().map_or(f64::NAN, |key| key.values[along].number);
             Some(Place { panel: panels.binary_search(&&panel_of(point)).ok()?, series, x })
         };
         // A list may hold a value twice, and then only the first such point is drawn.
@@ -125,9 +191,7 @@ impl Shape {
             .filter(|(_, place)| taken.insert((place.panel, place.series, place.x.to_bits())))
             .collect();
         let panel_name = |values: &&Vec<u32>| {
-            let named = |(key, &value): (&Key, &u32)| {
-                format!("{} = {}", key.swept.key, label(&key.values[value as usize]))
-            };
+            let named = |(key, &value): (&Key, &u32)| key.values[value as usize].with_key.clone();
             keys.iter().zip(*values).map(named).collect::<Vec<_>>().join(", ")
         };
         Ok(Self {
@@ -135,9 +199,9 @@ impl Shape {
             panels: panels.iter().map(panel_name).collect(),
             series: shown_series
                 .iter()
-                .map(|&at| series.as_ref().map_or(String::new(), |key| label(&key.values[at])))
+                .map(|&at| series.as_ref().map_or_else(Named::default, |key| key.values[at].clone()))
                 .collect(),
-            series_key: series.map(|key| key.swept.key).unwrap_or_default(),
+            series_key: series.filter(|key| !key.is_policy()).map(|key| key.swept.key).unwrap_or_default(),
             x: x.map(|key| key.swept),
             points,
         })
@@ -145,9 +209,15 @@ impl Shape {
 
     /// A series' name in a legend.
     pub fn series_name(&self, series: usize) -> String {
-        match &*self.series_key {
-            "" | "policy" | "policy.type" => self.series[series].clone(),
-            key => format!("{key} = {}", self.series[series]),
+        self.series[series].with_key.clone()
+    }
+
+    /// The title of a plot of bars. It names the key of the rows, which have room only for its values.
+    pub fn with_row_key(&self, heading: &str) -> String {
+        if self.series_key.is_empty() {
+            heading.to_owned()
+        } else {
+            format!("{heading}, for each {}", self.series_key)
         }
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use airfair_experiment::Trace;
 use airfair_trace::{FileError, PacketRow, Reader, Row, RunRow, StationRow, TransmissionRow, WindowRow};
 
-use super::figures::{Figure, joined};
 use super::marks::multiples;
-use super::plot::{Axis, MOST_SERIES, Mark, Plot, Series, Xy};
+use super::panels::{Figure, joined};
+use super::plot::{Axis, Mark, Plot, Series, Style, Xy};
+use super::roster::Roster;
 
 /// Of one run's trace, for one figure. It keeps the report quick.
 const MOST_ROWS: usize = 2_000_000;
@@ -26,18 +27,12 @@ struct Run<'a> {
     reader: &'a mut Reader,
     number: u32,
     stations: Vec<StationRow>,
-    /// The first few groups, each by the position of its first station.
-    groups: Vec<usize>,
+    roster: &'a Roster,
 }
 
 impl<'a> Run<'a> {
-    fn open(reader: &'a mut Reader, number: u32) -> Result<Self, FileError> {
-        let (mut run, mut stations) =
-            (Self { reader, number, stations: Vec::new(), groups: Vec::new() }, Vec::<StationRow>::new());
-        run.visit(MOST_ROWS, |row| stations.push(row))?;
-        let starts =
-            (0..stations.len()).filter(|&at| at == 0 || stations[at].group != stations[at - 1].group);
-        Ok(Self { groups: starts.take(MOST_SERIES).collect(), stations, ..run })
+    fn open(reader: &'a mut Reader, number: u32, roster: &'a Roster) -> Result<Self, FileError> {
+        Ok(Self { stations: reader.rows_of(number)?, reader, number, roster })
     }
 
     fn visit<R: Row>(&mut self, most: usize, mut visit: impl FnMut(R)) -> Result<(), FileError> {
@@ -50,26 +45,31 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn group_of(&self, station: usize) -> Option<usize> {
-        let group = &self.stations.get(station)?.group;
-        self.groups.iter().position(|&first| self.stations[first].group == *group)
+    /// By station, the member of the roster that stands for it.
+    fn members(&self) -> Vec<Option<usize>> {
+        self.stations.iter().map(|row| self.roster.position(&row.name, &row.group)).collect()
     }
 
-    /// For each group, the share of its acknowledged packets within a delay.
+    fn line(&self, member: usize, line: Vec<Xy>) -> Series {
+        let member = &self.roster.stations[member];
+        Series::new(&member.label, member.style, vec![Mark::Line(line)])
+    }
+
+    /// For each member, the share of its acknowledged packets within a delay.
     fn delays(&mut self) -> Result<Vec<Series>, FileError> {
-        let group_of: Vec<_> = (0..self.stations.len()).map(|station| self.group_of(station)).collect();
-        let mut counts = vec![BTreeMap::<i32, u32>::new(); self.groups.len()];
+        let members = self.members();
+        let mut counts = vec![BTreeMap::<i32, u32>::new(); self.roster.stations.len()];
         self.visit(MOST_ROWS, |row: PacketRow| {
-            if let (PacketRow::DELIVERED, Some(Some(group))) =
-                (row.outcome, group_of.get(row.station as usize))
+            if let (PacketRow::DELIVERED, Some(Some(member))) =
+                (row.outcome, members.get(row.station as usize))
             {
                 let millis = row.end_ns.saturating_sub(row.arrival_ns).max(1) as f64 / 1e6;
-                *counts[*group]
+                *counts[*member]
                     .entry((millis.log10() * DELAY_BINS_PER_DECADE).floor() as i32)
                     .or_default() += 1;
             }
         })?;
-        let series = |(group, counts): (usize, &BTreeMap<i32, u32>)| {
+        let series = |(member, counts): (usize, &BTreeMap<i32, u32>)| {
             let (all, mut within) = (f64::from(counts.values().sum::<u32>()), 0.0);
             let millis = |bin: i32| 10f64.powf(f64::from(bin) / DELAY_BINS_PER_DECADE);
             let line = counts.iter().flat_map(|(&bin, &count)| {
@@ -77,36 +77,42 @@ impl<'a> Run<'a> {
                 within += f64::from(count) / all;
                 [(millis(bin), before), (millis(bin + 1), within)]
             });
-            Series::new(&self.stations[self.groups[group]].group, group, vec![Mark::Line(line.collect())])
+            self.line(member, line.collect())
         };
         Ok(counts.iter().enumerate().filter(|(_, counts)| !counts.is_empty()).map(series).collect())
     }
 
-    /// The window of each group's first station, as steps.
+    /// The window of each member's first station, as steps.
     fn windows(&mut self) -> Result<Vec<Series>, FileError> {
         let end = self
             .reader
             .row_at::<RunRow>(self.number as usize)?
             .map_or(0.0, |run| run.warmup_s + run.duration_s);
-        let (groups, mut changes) = (self.groups.clone(), vec![Vec::<Xy>::new(); self.groups.len()]);
+        let members = self.members();
+        let firsts: Vec<_> = (0..self.roster.stations.len())
+            .map(|member| members.iter().position(|&own| own == Some(member)))
+            .collect();
+        let mut changes = vec![Vec::<Xy>::new(); firsts.len()];
         let (mut rows, mut last_seen) = (0, 0.0);
         self.visit(MOST_ROWS, |row: WindowRow| {
             (rows, last_seen) = (rows + 1, row.time_ns as f64 / 1e9);
-            let Some(group) = groups.iter().position(|&first| first == row.station as usize) else { return };
+            let Some(member) = firsts.iter().position(|&first| first == Some(row.station as usize)) else {
+                return;
+            };
             let bin = |seconds: f64| (seconds / end * WINDOW_TIME_BINS) as u32;
-            changes[group].pop_if(|(earlier, _)| {
+            changes[member].pop_if(|(earlier, _)| {
                 bin(*earlier) == bin(last_seen) && (*earlier > 0.0 || last_seen == 0.0)
             });
-            changes[group].push((last_seen, f64::from(row.cw_min) + 1.0));
+            changes[member].push((last_seen, f64::from(row.cw_min) + 1.0));
         })?;
         let end = if rows < MOST_ROWS { end } else { last_seen };
-        let series = |(group, changes): (usize, &Vec<Xy>)| {
+        let series = |(member, changes): (usize, &Vec<Xy>)| {
             let ends = changes.iter().skip(1).map(|(time, _)| *time).chain([end]);
             let steps =
                 changes.iter().zip(ends).flat_map(|(&(from, window), to)| [(from, window), (to, window)]);
-            Series::new(&self.stations[groups[group]].name, group, vec![Mark::Line(steps.collect())])
+            self.line(member, steps.collect())
         };
-        Ok(changes.iter().enumerate().map(series).collect())
+        Ok(changes.iter().enumerate().filter(|(_, changes)| !changes.is_empty()).map(series).collect())
     }
 
     /// The first measured attempts, with a row for each link that takes part.
@@ -137,7 +143,7 @@ impl<'a> Run<'a> {
         let series = outcomes.map(|(outcome, label, colour)| {
             Series::new(
                 label,
-                colour,
+                Style::of(colour),
                 vec![Mark::Boxes(attempts.iter().filter(|row| class(row) == outcome).map(bar).collect())],
             )
         });
@@ -151,18 +157,29 @@ impl<'a> Run<'a> {
         };
         Ok(Some(Plot {
             row_height: 18.0,
-            ..Plot::new(title, x, Axis::rows("", lanes.iter().map(name).collect()), series.to_vec())
+            ..Plot::new(
+                title,
+                x,
+                Axis::rows("", lanes.iter().map(name).collect()),
+                series.into_iter().filter(|it| !it.places().is_empty()).collect(),
+            )
         }))
     }
 }
 
-pub(super) fn figures(reader: &mut Reader, traced: &[Traced]) -> Result<Vec<Figure>, FileError> {
+pub(super) fn figures(
+    reader: &mut Reader,
+    traced: &[Traced],
+    roster: &Roster,
+) -> Result<Vec<Figure>, FileError> {
     let headings = ["Delay distribution", "Windows over time", "Timeline of the channel"];
     let (traces, mut delays, mut windows, mut timelines) =
         (reader.header().traces.clone(), Vec::new(), Vec::new(), Vec::new());
     for Traced { run, label } in traced.iter().filter(|_| !traces.is_empty()) {
-        let (mut run, [of_delays, of_windows, of_timeline]) =
-            (Run::open(reader, *run)?, headings.map(|heading| joined(&[heading, label])));
+        let (mut run, [of_delays, of_windows, of_timeline]) = (
+            Run::open(reader, *run, roster)?,
+            headings.map(|heading| joined(&[heading, label, "first replication"])),
+        );
         if traces.contains(&Trace::Packets) {
             delays.push((of_delays, run.delays()?));
         }
@@ -185,6 +202,6 @@ pub(super) fn figures(reader: &mut Reader, traced: &[Traced]) -> Result<Vec<Figu
     Ok(headings
         .into_iter()
         .zip(plots)
-        .map(|(heading, plots)| Figure { heading: format!("{heading}, first replication"), plots })
+        .map(|(heading, plots)| Figure { heading: heading.to_owned(), plots })
         .collect())
 }

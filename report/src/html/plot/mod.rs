@@ -12,7 +12,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 pub(crate) use axis::Axis;
 use series::{DASHED, draw_mark};
-pub(crate) use series::{MOST_SERIES, MOST_SHADES, Mark, Series};
+pub(crate) use series::{MOST_SERIES, MOST_SHADES, MOST_TINTS, Mark, Series, Style};
 
 /// The library draws on whole units, so a pixel is several of them.
 const UNITS_PER_PIXEL: f64 = 3.0;
@@ -100,6 +100,7 @@ impl Plot {
                     Mark::Threads(_) => Mark::Threads(vec![[(x, y), (x + 22.0, y)]]),
                     Mark::Dashes(_) if series.marks.len() == 1 => Mark::Dashes(vec![(x, y), (x + 22.0, y)]),
                     Mark::Dots(_) => Mark::Dots(vec![(x + 11.0, y)]),
+                    Mark::Diamonds(_) => Mark::Diamonds(vec![(x + 14.0, y)]),
                     Mark::Area(_) | Mark::Boxes(_) => {
                         Mark::Boxes(vec![[(x + 6.0, y - 5.0), (x + 22.0, y + 5.0)]])
                     }

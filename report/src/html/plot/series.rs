@@ -26,6 +26,9 @@ const SHADES: [RGBColor; 5] = [
     RGBColor(238, 206, 20),
 ];
 pub(crate) const MOST_SHADES: usize = SHADES.len();
+/// Each mixes in a part of white or of black.
+const TINTS: [(f64, f64); 4] = [(0.0, 0.0), (255.0, 0.5), (0.0, 0.45), (255.0, 0.75)];
+pub(crate) const MOST_TINTS: usize = TINTS.len();
 const GREY: RGBColor = RGBColor(110, 110, 110);
 
 #[derive(Debug, Clone)]
@@ -34,6 +37,8 @@ pub(crate) enum Mark {
     Dashes(Vec<Xy>),
     /// Their shape goes with their colour.
     Dots(Vec<Xy>),
+    /// Hollow diamonds, which show on a bar of any colour.
+    Diamonds(Vec<Xy>),
     /// Each x with a lower and an upper y, drawn faintly.
     Band(Vec<(f64, f64, f64)>),
     /// The same in full colour.
@@ -48,35 +53,77 @@ pub(crate) enum Mark {
     Names(Vec<(Xy, String)>),
 }
 
-/// Marks of one colour, with one entry in the legend unless the label is empty.
+/// How a series is told from the others.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Style {
+    /// For lines that only guide the eye.
+    Grey,
+    Black,
+    /// One of the colours, made paler or darker unless `tint` is 0.
+    Colour {
+        colour: usize,
+        tint: usize,
+    },
+    /// A step on a scale.
+    Shade(usize),
+}
+
+impl Style {
+    /// For what is no station, and so must not have the colour of one.
+    pub const NEUTRAL: Self = Self::Colour { colour: 6, tint: 1 };
+
+    pub fn of(colour: usize) -> Self {
+        Self::Colour { colour, tint: 0 }
+    }
+
+    pub fn tinted(self, tint: usize) -> Self {
+        if let Self::Colour { colour, .. } = self { Self::Colour { colour, tint } } else { self }
+    }
+
+    fn colour(self) -> RGBColor {
+        match self {
+            Self::Grey => GREY,
+            Self::Black => BLACK,
+            Self::Shade(shade) => SHADES[shade],
+            Self::Colour { colour, tint } => {
+                let (RGBColor(red, green, blue), (toward, part)) =
+                    (COLOURS[colour % MOST_SERIES], TINTS[tint]);
+                let mixed = |own: u8| (f64::from(own) + part * (toward - f64::from(own))) as u8;
+                RGBColor(mixed(red), mixed(green), mixed(blue))
+            }
+        }
+    }
+
+    /// Which of four shapes its dots have.
+    fn shape(self) -> usize {
+        if let Self::Colour { colour, tint } = self { (colour + tint) % 4 } else { 0 }
+    }
+}
+
+/// Marks of one style, with one entry in the legend unless the label is empty.
 #[derive(Debug, Clone)]
 pub(crate) struct Series {
     pub label: String,
-    /// `None` is grey.
-    pub colour: Option<usize>,
-    /// A step on a scale, in place of that.
-    pub shade: Option<usize>,
+    pub style: Style,
     pub marks: Vec<Mark>,
 }
 
 impl Series {
-    pub fn new(label: impl Into<String>, colour: usize, marks: Vec<Mark>) -> Self {
-        Self { label: label.into(), colour: Some(colour), shade: None, marks }
-    }
-
-    pub fn shaded(label: String, shade: usize, marks: Vec<Mark>) -> Self {
-        Self { label, colour: None, shade: Some(shade), marks }
+    pub fn new(label: impl Into<String>, style: Style, marks: Vec<Mark>) -> Self {
+        Self { label: label.into(), style, marks }
     }
 
     /// A grey dashed line.
     pub fn guide(label: &str, line: Vec<Xy>) -> Self {
-        Self { label: label.to_owned(), colour: None, shade: None, marks: vec![Mark::Dashes(line)] }
+        Self::new(label, Style::Grey, vec![Mark::Dashes(line)])
     }
 
     /// Everything that its axes must span.
     pub fn places(&self) -> Vec<Xy> {
         let of_mark = |mark: &Mark| match mark {
-            Mark::Line(places) | Mark::Dashes(places) | Mark::Dots(places) => places.clone(),
+            Mark::Line(places) | Mark::Dashes(places) | Mark::Dots(places) | Mark::Diamonds(places) => {
+                places.clone()
+            }
             Mark::Band(spans) | Mark::Area(spans) => {
                 spans.iter().flat_map(|&(x, low, high)| [(x, low), (x, high)]).collect()
             }
@@ -85,18 +132,11 @@ impl Series {
         };
         self.marks.iter().flat_map(of_mark).filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
     }
-
-    fn colour(&self) -> RGBColor {
-        self.shade
-            .map(|shade| SHADES[shade])
-            .or(self.colour.map(|colour| COLOURS[colour % MOST_SERIES]))
-            .unwrap_or(GREY)
-    }
 }
 
 fn dot(canvas: &Canvas, (x, y): (i32, i32), radius: i32, series: &Series) -> Drawn {
-    let (style, wide) = (series.colour().filled(), radius * 4 / 3);
-    match series.colour.unwrap_or(0) % 4 {
+    let (style, wide) = (series.style.colour().filled(), radius * 4 / 3);
+    match series.style.shape() {
         0 => canvas.draw(&Circle::new((x, y), radius, style)),
         1 => canvas.draw(&Rectangle::new([(x - radius, y - radius), (x + radius, y + radius)], style)),
         2 => {
@@ -113,7 +153,7 @@ pub(super) fn draw_mark(
     series: &Series,
     place: &dyn Fn(Xy) -> Option<(i32, i32)>,
 ) -> Drawn {
-    let colour = series.colour();
+    let colour = series.style.colour();
     let pieces = |line: &[Xy]| -> Vec<Vec<(i32, i32)>> {
         let placed: Vec<_> = line.iter().map(|&at| place(at)).collect();
         placed
@@ -134,10 +174,16 @@ pub(super) fn draw_mark(
             .try_for_each(|piece| canvas.draw(&PathElement::new(piece, colour.stroke_width(DASHED)))),
         Mark::Dots(dots) => {
             let radius = units(
-                if dots.len() > 60 { 1.7 } else { 3.0 } * if series.shade.is_some() { 1.5 } else { 1.0 },
+                if dots.len() > 60 { 1.7 } else { 3.0 }
+                    * if matches!(series.style, Style::Shade(_)) { 1.5 } else { 1.0 },
             );
             dots.iter().filter_map(|&at| place(at)).try_for_each(|at| dot(canvas, at, radius, series))
         }
+        Mark::Diamonds(places) => places.iter().filter_map(|&at| place(at)).try_for_each(|(x, y)| {
+            let corners = |size: i32| [(x, y - size), (x + size, y), (x, y + size), (x - size, y)];
+            canvas.draw(&Polygon::new(corners(units(5.0)), colour.filled()))?;
+            canvas.draw(&Polygon::new(corners(units(3.3)), WHITE.filled()))
+        }),
         Mark::Band(spans) | Mark::Area(spans) => {
             let style = colour.mix(if matches!(mark, Mark::Band(_)) { 0.25 } else { 1.0 }).filled();
             let edges: Vec<_> =
