@@ -131,6 +131,16 @@ pub(crate) fn parse(key: &str, text: &str) -> Result<Tree, SyntaxError> {
     Err(SyntaxError { line: Some(line), cause })
 }
 
+/// The `m` of a line that has `[10, 0] m`.
+fn unit_after_list(line: &str) -> Option<&str> {
+    line.match_indices(']').find_map(|(at, _)| {
+        let follows_number = line[..at].trim_end().ends_with(|c: char| c.is_ascii_digit());
+        let word = line[at + 1..].split([',', '}', ']', '#']).next()?.trim();
+        let is_unit = word.starts_with(char::is_alphabetic) && word.len() <= 6 && !word.contains([':', ' ']);
+        (follows_number && is_unit).then_some(word)
+    })
+}
+
 fn explain(error: &Error, text: &str) -> SyntaxError {
     let line = error.location().map(|location| location.line()).filter(|&line| line > 0);
     let has_tab = |text: &str| {
@@ -145,6 +155,11 @@ fn explain(error: &Error, text: &str) -> SyntaxError {
             line: Some(line),
             cause: "a tab is used as indentation: indent with spaces".to_owned(),
         };
+    }
+    if let Some(unit) = line.and_then(|line| unit_after_list(text.lines().nth(line as usize - 1)?)) {
+        let cause =
+            format!("a unit cannot follow a list: give each value its own, as in `[10 {unit}, 0 {unit}]`");
+        return SyntaxError { line, cause };
     }
     let said = error.render_with_formatter(&UserMessageFormatter);
     let said = said.split(" at line ").next().unwrap_or_default();

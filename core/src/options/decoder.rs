@@ -220,7 +220,10 @@ impl Decoder<'_> {
         let entries = match self.0 {
             Value::Object(entries) => entries,
             Value::Null => &empty,
-            _ => return Err(self.mismatch("`key: value` lines")),
+            _ => {
+                let example = fields.and_then(<[_]>::first).map(|key| format!(" with keys such as `{key}`"));
+                return Err(self.mismatch(&format!("`key: value` lines{}", example.unwrap_or_default())));
+            }
         };
         visitor.visit_map(Entries { rest: entries.iter(), fields, current: None })
     }

@@ -1,14 +1,16 @@
 //! The keys under `phy` and `mac`.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::str::FromStr;
 
-use airfair_core::options::same_name;
+use airfair_core::options::{decode, same_name, unknown};
 use airfair_core::{BitRate, Bytes, Category, Duration, Megahertz};
 use airfair_mac::{AfterCollision, AfterError};
 use airfair_phy::{Preamble, Standard};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// The physical layer.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
@@ -83,21 +85,38 @@ pub(crate) struct MacConfig {
 }
 
 /// How each access category contends. What is left out has the standard's default.
-#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct EdcaConfig {
     /// The highest priority.
-    #[serde(alias = "vo")]
     pub voice: CategoryConfig,
     /// The second highest.
-    #[serde(alias = "vi")]
     pub video: CategoryConfig,
     /// Ordinary traffic.
-    #[serde(rename = "best-effort", alias = "be")]
+    #[serde(rename = "best-effort")]
     pub best_effort: CategoryConfig,
     /// The lowest priority.
-    #[serde(alias = "bk")]
     pub background: CategoryConfig,
+}
+
+/// Its keys are categories, in any spelling that a flow's `category` takes.
+impl<'de> Deserialize<'de> for EdcaConfig {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut given = [None; 4];
+        for (key, config) in BTreeMap::<String, CategoryConfig>::deserialize(deserializer)? {
+            let category: Category = decode(&key.as_str().into()).map_err(|_| {
+                D::Error::custom(unknown("category", &key, &Category::ALL.map(Category::name)))
+            })?;
+            if given[category as usize].replace(config).is_some() {
+                return Err(D::Error::custom(format!(
+                    "`{}` is given twice: use one spelling",
+                    category.name()
+                )));
+            }
+        }
+        let [background, best_effort, video, voice] = given.map(Option::unwrap_or_default);
+        Ok(Self { voice, video, best_effort, background })
+    }
 }
 
 impl EdcaConfig {

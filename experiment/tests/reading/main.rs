@@ -38,3 +38,24 @@ stations:
     errors: {type: fixed, frame_error_rate: 0.1}
 policy: mlpf
 ";
+
+/// With the keys of flows, EDCA, aggregation and space. Every word stands alone, for `fuzz` to replace.
+const MODERN: &str = "\
+phy: { standard: 802.11ax , width: 80 MHz , guard_interval: 800 ns }
+mac:
+  edca: { voice: { aifsn: 3 , txop_limit: 1504 us } , best-effort: { aifsn: 4 } }
+  aggregation: { max_ampdu: 32000 B , max_amsdu: 3839 B , window: 32 }
+  lifetime: 500 ms
+propagation: { type: log-distance , exponent: 3 , shadowing: 4 dB }
+radio: { tx_power: 16 dBm , energy_threshold: -62 dBm }
+access_points:
+  - { name: ap , count: 2 , position: { type: grid , spacing: 30 m } , channel: [ 36 , 52 ] , scheduler: round-robin }
+stations:
+  - name: near
+    rate: { mcs: 2 , streams: 2 }
+    position: [ -5 m , 0 m ]
+    flows:
+      - { name: call , category: voice , weight: 2 }
+      - { name: film , direction: down , category: best-effort }
+  - { name: drawn , count: 3 , rate: { mcs: 0 } , rate_control: minstrel , position: { type: disc , radius: 9 m } }
+";

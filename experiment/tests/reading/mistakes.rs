@@ -1,6 +1,6 @@
 //! A mistake gets the file, the line, the cause and the likely fix.
 
-use crate::{CLEAN, read_with};
+use crate::{CLEAN, MODERN, read_with};
 
 #[track_caller]
 fn assert_refused(yaml: &str, arguments: &[&str], place: &str, words: &str) {
@@ -125,5 +125,33 @@ fn what_is_no_experiment_is_refused() {
         (format!("a0: &a0 x\n{bomb}"), "aliases expanded"),
     ] {
         assert_refused(&yaml, &[], "x.yaml", words);
+    }
+}
+
+#[test]
+fn a_mistake_in_flows_edca_or_space_shows_the_right_form() {
+    for (clean, typed, line, words) in [
+        ("[ -5 m , 0 m ]", "[10, 0] m", 13, "as in `[10 m, 0 m]`"),
+        ("{ type: disc , radius: 9 m }", "[1.5, 2]km", 17, "as in `[10 km, 0 km]`"),
+        ("[ -5 m , 0 m ]", "[10, 0]", 13, "such as `10 m`"),
+        ("[ -5 m , 0 m ]", "10 m, 0 m", 13, "such as `[10 m, 0 m]`"),
+        ("80 MHz", "80", 1, "such as `80 MHz`"),
+        ("{ mcs: 0 }", "MCS7", 17, "`{mcs: 7, streams: 1}`"),
+        ("{ voice:", "{ voise:", 3, "did you mean `voice`"),
+        ("best-effort: {", "VO: {", 3, "`voice` is given twice"),
+        ("{ max_ampdu: 32000 B , max_amsdu: 3839 B , window: 32 }", "off", 4, "keys such as `max_ampdu`"),
+    ] {
+        assert_refused(&MODERN.replace(clean, typed), &[], &format!("x.yaml:{line}:"), words);
+    }
+    assert_refused(MODERN, &["stations.near.position=[10, 0] m"], "x.yaml", "as in `[10 m, 0 m]`");
+}
+
+#[test]
+fn every_number_of_flows_edca_and_space_has_a_limit() {
+    let words: Vec<&str> = MODERN.split_inclusive([' ', '\n']).collect();
+    let numbers = (0..words.len()).filter(|&at| words[at].trim().parse::<f64>().is_ok());
+    for (at, huge) in numbers.flat_map(|at| [(at, "4e9 "), (at, "-4e9 ")]) {
+        let yaml = [&words[..at], &[huge], &words[at + 1..]].concat().concat();
+        assert!(read_with(&yaml, &[]).is_err() || words[at - 1] == "lifetime: ", "{yaml}");
     }
 }

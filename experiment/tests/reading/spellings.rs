@@ -1,6 +1,6 @@
 //! What people type gives the same experiment as a clean file.
 
-use crate::{CLEAN, read};
+use crate::{CLEAN, MODERN, read};
 
 #[test]
 fn encodings_and_line_endings_do_not_matter() {
@@ -43,6 +43,26 @@ fn other_spellings_are_the_same_experiment() {
         ("0.1", "'0,1'"),
     ] {
         assert_eq!(read(CLEAN.replace(clean, typed)).yaml(), read(CLEAN).yaml(), "{typed}");
+    }
+}
+
+#[test]
+fn so_are_those_of_flows_edca_and_space() {
+    for (clean, all_typed) in [
+        ("802.11ax", &["ax", "11ax", "802.11AX"][..]),
+        ("80 MHz", &["80MHz", "80 mhz", "0.08 GHz", "80\u{a0}MHz"]),
+        ("800 ns", &["0.8 us", "0.8\u{b5}s", "'0,8 us'"]),
+        ("voice", &["VO", "vo", "AC_VO", "Voice"]),
+        ("best-effort", &["BE", "ac-be", "best_effort", "Best Effort"]),
+        ("down", &["downlink", "DL", "Down"]),
+        ("32000 B", &["32 kB", "32000", "3.2e4"]),
+        ("round-robin", &["Round_Robin", "{type: round-robin}"]),
+        ("-5 m", &["-5m", "\u{2212}5 m", "-0.005 km"]),
+        ("-62 dBm", &["-62dBm", "\u{2212}62 dBm"]),
+    ] {
+        for typed in all_typed {
+            assert_eq!(read(MODERN.replace(clean, typed)).yaml(), read(MODERN).yaml(), "{typed}");
+        }
     }
 }
 
