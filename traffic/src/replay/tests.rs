@@ -1,6 +1,7 @@
 use airfair_core::Finding;
 use airfair_core::options::decode;
 use proptest::prelude::*;
+use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
@@ -221,15 +222,14 @@ fn a_capture_gives_the_lengths_on_the_wire_from_its_first_packet() {
     }
 }
 
-#[test]
-fn of_a_wifi_capture_only_new_data_counts() {
+fn wifi() -> [Record; 7] {
     let frame = |micros, flags: u8, [kind, control]: [u8; 2], sequence: u8, body: u32| {
         let radiotap = [&[0, 0, 17, 0, 3, 0, 0, 0][..], &[0; 8], &[0x10 | flags]].concat();
         let header = [&[kind, control][..], &[0; 20], &[sequence << 4, 0, 0, 0]].concat();
         (micros, 17 + if kind & 0x80 == 0 { 24 } else { 26 } + body + 4, [radiotap, header].concat())
     };
     let (beacon, data, qos_data, retry, null) = ([0x80, 0], [0x08, 1], [0x88, 1], [0x08, 9], [0x48, 1]);
-    let records = [
+    [
         frame(0, 0, beacon, 0, 200),
         frame(10, 0, data, 1, 1000),
         frame(20, 0, retry, 1, 1000),
@@ -237,8 +237,12 @@ fn of_a_wifi_capture_only_new_data_counts() {
         frame(40, 0, retry, 2, 500),
         frame(50, 0, null, 3, 0),
         frame(60, 0, qos_data, 1, 60),
-    ];
-    assert_reads(pcap(127, &records, u32::to_le_bytes), json!({}), &[(0, 1000), (30, 500), (50, 60)]);
+    ]
+}
+
+#[test]
+fn of_a_wifi_capture_only_new_data_counts() {
+    assert_reads(pcap(127, &wifi(), u32::to_le_bytes), json!({}), &[(0, 1000), (30, 500), (50, 60)]);
 }
 
 proptest! {
@@ -254,11 +258,31 @@ proptest! {
     }
 
     #[test]
+    fn any_packets_come_back_from_every_format(gaps in prop::collection::vec((0..3_000_000u32, 4..=2304u32), 1..20)) {
+        let mut now = 0;
+        let records: Vec<Record> = gaps.iter().map(|&(gap, bytes)| { now += gap; (now, bytes, vec![0; 1]) }).collect();
+        let since = |zero: u32| records.iter().map(|(at, bytes, _)| (u64::from(at - zero), *bytes)).collect::<Vec<_>>();
+        for file in [pcap(1, &records, u32::to_le_bytes), pcap(1, &records, u32::to_be_bytes), pcapng(&records)] {
+            prop_assert_eq!(read(file, json!({})).map(|found| found.packets), Ok(since(records[0].0)));
+        }
+        let times: String = records.iter().map(|(at, bytes, _)| format!("{},{bytes}\n", f64::from(*at) / 1e6)).collect();
+        let gaps: String = gaps.iter().map(|(gap, bytes)| format!("{bytes}\t{gap}\n")).collect();
+        for table in [format!("Time,Length\n{times}"), format!("bytes\tgap_us\n{gaps}")] {
+            prop_assert_eq!(read(table, json!({})).map(|found| found.packets), Ok(since(0)));
+        }
+    }
+
+    #[test]
     fn any_damaged_capture_is_refused_or_gives_sorted_packets(
-        kind in 0..3, changes in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6)
+        kind in 0..4usize, changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..6), cut: Option<Index>
     ) {
-        let mut file = if kind == 0 { pcapng(&ethernet()) } else { pcap([1, 127][kind as usize - 1], &ethernet(), u32::to_le_bytes) };
+        let mut file = match kind {
+            0 => pcapng(&ethernet()),
+            1 => pcap(1, &ethernet(), u32::to_be_bytes),
+            _ => pcap([105, 127][kind - 2], &wifi(), u32::to_le_bytes),
+        };
         changes.iter().for_each(|(at, byte)| *at.get_mut(&mut file) = *byte);
+        file.truncate(cut.map_or(file.len(), |cut| cut.index(file.len())));
         if let Ok(found) = read(file, json!({})) {
             prop_assert!(!found.packets.is_empty() && found.packets.is_sorted_by_key(|(at, _)| *at));
         }
