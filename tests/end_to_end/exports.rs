@@ -44,6 +44,30 @@ fn a_name_stays_text_in_a_spreadsheet() {
 }
 
 #[test]
+fn so_does_that_of_a_flow_or_an_access_point() {
+    let folder = Folder::with(
+        "{duration: 50 ms, propagation: log-distance, access_points: [{name: '@SUM(A1)'}, {name: 1.10, position: [9 m, 0 m]}],
+          stations: [{name: +s, rate: 1 Mbps, flows: [{name: '=1+1'}, {name: 1e3, direction: down}]}],
+          sweep: {stations.+s.access_point: ['@SUM(A1)', 1.10]}}",
+    );
+    folder.ok("run x.yaml -o out.h5");
+    let column = |table: &str, name: &str| -> Vec<String> {
+        let rows = records(&folder.ok(&format!("export out.h5 --csv - --table {table}")));
+        rows.iter().take(2).map(|row| row[name].clone()).collect()
+    };
+    for table in ["flows", "flow-summary"] {
+        assert_eq!(
+            [column(table, "name"), column(table, "station_name")],
+            [["'=1+1", "1e3"], ["'+s", "'+s"]]
+        );
+    }
+    for table in ["access-points", "access-point-summary"] {
+        assert_eq!(column(table, "name"), ["'@SUM(A1)", "1.10"]);
+    }
+    assert_eq!(column("summary", "stations.+s.access_point"), ["'@SUM(A1)", "1.10"]);
+}
+
+#[test]
 fn the_summaries_hold_the_means_and_intervals_of_the_json() {
     let folder = Folder::with(format!("{ANOMALY}sweep: {{policy: [dcf, pf]}}"));
     let point = folder.points("run x.yaml -o out.h5").remove(1);

@@ -149,15 +149,24 @@ fn assert_holds(shown: &serde_json::Value, stored: &serde_json::Value) {
     }
 }
 
-/// Never regenerate this file: it stands for the results that users have stored.
+/// Never regenerate these files: they stand for the results that users have stored.
 #[test]
-fn a_file_of_format_1_opens_whole() {
-    let (folder, file) = (Folder::new(), shipped("tests/data/format-1.h5"));
-    let stored: serde_json::Value =
-        serde_json::from_slice(&std::fs::read(shipped("tests/data/format-1.json")).unwrap()).unwrap();
-    assert_holds(&folder.points(&format!("show '{file}'")).into(), &stored["points"]);
-    let rows = folder.contents(&file).into_iter().take(6).map(|csv| csv.lines().count() - 1);
-    assert_eq!(rows.collect::<Vec<_>>(), [8, 24, 12, 856, 1119, 132]);
-    folder.ok(&format!("report '{file}' -o page.html"));
-    folder.ok(&format!("export '{file}' --pcap air.pcap"));
+fn a_file_of_every_format_opens_whole() {
+    let of_first = ["runs", "stations", "predictions", "transmissions", "packets", "windows"];
+    let added =
+        ["flows", "access-points", "hidden-pairs", "mpdus", "metrics", "notes", "failures", "channels"];
+    for (format, expected) in
+        [(1, &[8, 24, 12, 856, 1119, 132][..]), (2, &[4, 8, 2, 164, 184, 18, 8, 2, 1, 259, 3, 8, 4, 4])]
+    {
+        let (folder, stem) = (Folder::new(), shipped(&format!("tests/data/format-{format}")));
+        let stored: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(format!("{stem}.json")).unwrap()).unwrap();
+        assert_holds(&folder.points(&format!("show '{stem}.h5'")).into(), &stored["points"]);
+        for (table, &rows) in of_first.iter().chain(&added).zip(expected) {
+            let csv = folder.ok(&format!("export '{stem}.h5' --csv - --table {table}"));
+            assert_eq!(csv.lines().count(), 1 + rows, "{table} of format {format}");
+        }
+        folder.ok(&format!("report '{stem}.h5' -o page.html"));
+        folder.ok(&format!("export '{stem}.h5' --pcap air.pcap"));
+    }
 }

@@ -160,6 +160,6 @@ fn a_task_keeps_to_its_own_allocation() {
     crate::support::wait_until(|| cluster.0.files().iter().any(|file| file.ends_with("progress.json")));
     let threads = std::fs::read_dir(format!("/proc/{}/task", task.id())).unwrap().count();
     task.kill().and_then(|()| task.wait()).unwrap();
-    // The one that saves, one that has checked, and one that simulates.
-    assert_eq!(threads, 3);
+    // The one that saves, and one that simulates.
+    assert_eq!(threads, 2);
 }

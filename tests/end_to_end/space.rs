@@ -109,10 +109,19 @@ fn a_layout_past_the_limits_or_with_a_wrong_name_is_refused() {
 #[test]
 fn shards_and_threads_give_the_same_numbers() {
     let folder = Folder::new();
-    let small = "--set replications=2 --set 'duration=100 ms' --set 'warmup=50 ms'";
+    let small = "--set replications=2 --set 'duration=30 ms' --set 'warmup=10 ms'";
     let run = format!("run '{}' {small}", shipped("scenarios/flats.yaml"));
-    let whole = folder.points(&format!("{run} -o whole.h5 --jobs 2"));
+    let run = format!(
+        "{run} --set 'trace=[transmissions, packets, windows]' --set stations.*.rate_control=minstrel"
+    );
+    (1..=2).for_each(|jobs| _ = folder.ok(&format!("{run} -o threads-{jobs}.h5 --jobs {jobs}")));
     (0..3).for_each(|shard| _ = folder.ok(&format!("{run} -o {shard}.h5 --jobs 1 --shard {shard}/3")));
     folder.ok("merge 0.h5 1.h5 2.h5 -o merged.h5");
-    assert_eq!(folder.points("show merged.h5"), whole);
+    let all_of = |file: &str| {
+        let export = |table| folder.ok(&format!("export {file} --csv - --table {table}"));
+        (folder.contents(file), ["flows", "access-points", "hidden-pairs", "mpdus"].map(export))
+    };
+    let whole = all_of("threads-1.h5");
+    assert!(whole.1.iter().all(|table| table.lines().count() > 10));
+    assert!(all_of("threads-2.h5") == whole && all_of("merged.h5") == whole);
 }
