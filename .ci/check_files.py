@@ -42,7 +42,7 @@ def check_results(path: str) -> str:
 
 def check_manual(path: str) -> None:
     """The manual's line for pandas gives text."""
-    code = (ROOT / "docs/results.md").read_text().split("```python")[1].split("```")[0]
+    code = (ROOT / "docs/file-format.md").read_text().split("```python")[1].split("```")[0]
     names: dict[str, Any] = {"h5py": h5py, "pandas": pd}
     exec(code.replace("out.h5", path), names)
     assert (names["stations"]["name"] == "slow").any()

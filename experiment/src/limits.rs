@@ -1,4 +1,4 @@
-//! The most that an experiment may ask for. `docs/experiments.md` lists these.
+//! The most that an experiment may ask for. `docs/input.md` lists these.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;

@@ -1,6 +1,6 @@
 //! The analytical models of a multirate DCF network, and the proportionally fair allocation.
 //!
-//! Plain mathematics, in seconds and bits. `docs/model.md` states the equations. Functions come from
+//! Plain mathematics, in seconds and bits. `docs/model.md` leads to the equations. Functions come from
 //! `libm`, so that every machine of a cluster computes the same digits.
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.

@@ -1,6 +1,6 @@
 //! The modulation and coding schemes (MCS) of 802.11n, ac and ax.
 //!
-//! The durations are ns-3's, whose small departures from the standard `docs/protocol.md` lists.
+//! The durations are ns-3's, whose small departures from the standard `docs/modern.md` lists.
 
 use airfair_core::Duration;
 

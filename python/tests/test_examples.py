@@ -1,8 +1,13 @@
+import re
 import runpy
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import nbclient
 import nbformat
+import pytest
 
 
 def test_the_notebook_makes_its_figure(root):
@@ -22,12 +27,26 @@ def test_the_agent_comes_within_two_percent_of_the_best_fixed_window(root):
         assert own > 0.98 * best_fixed
 
 
-def test_the_manuals_examples_run(root):
-    blocks = (root / "docs/python.md").read_text().split("```")[1::2]
-    code = [block.removeprefix("python\n") for block in blocks if block.startswith("python\n")]
-    Path("my.py").write_text(next(block for block in code if block.startswith("def cw_min")))
-    Path("study.yaml").write_text((root / "scenarios/starter.yaml").read_text())
+@pytest.mark.parametrize(
+    ("page", "outcome"),
+    [
+        ("README.md", "voice.svg"),
+        ("docs/tutorial.md", "crowded.pdf"),
+        ("docs/python.md", "out.h5"),
+        ("docs/learning.md", "rewards"),
+    ],
+)
+def test_the_manuals_examples_run(root, page, outcome):
+    """A block is a file if its first line is a comment with the name."""
+    blocks = [block.split("\n", 1) for block in (root / page).read_text().split("```")[1::2]]
+    for language, text in blocks:
+        if name := re.match(r"# (\S+\.\w+)\n", text):
+            Path(name[1]).write_text(text)
+        elif language == "sh":
+            for command in re.findall("^airfair .*", text, re.MULTILINE):
+                subprocess.run([sys.executable, "-m", *shlex.split(command, comments=True)], check=True)
     variables = {}
-    for block in code:
-        exec(block, variables)
-    assert Path("out.h5").exists() and variables["rewards"].shape == (64,)
+    for language, text in blocks:
+        if language == "python":
+            exec(text, variables)
+    assert outcome in variables or Path(outcome).stat().st_size > 1000

@@ -1,4 +1,4 @@
-//! The HDF5 result format, written and read. `docs/results.md` describes it.
+//! The HDF5 result format, written and read. `docs/file-format.md` describes it.
 //!
 //! Both directions stream, a chunk at a time. No other crate knows the HDF5 library.
 //!

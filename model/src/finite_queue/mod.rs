@@ -4,7 +4,7 @@
 //! do collide. A station can also send where nobody else can: straight after its own attempt if it draws a
 //! zero, or between two slot ends if its packet finds the medium idle. Such an attempt is *uncontended*.
 //!
-//! The symbols in comments, and the labels F1 to F12, are those of `docs/model.md`.
+//! The symbols in comments, and the labels F1 to F12, are those of `docs/finite-queue.md`.
 
 mod channel;
 mod crowding;

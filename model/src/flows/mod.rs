@@ -1,7 +1,7 @@
 //! A model of one cell with aggregates, EDCA, and an access point that carries many flows.
 //!
 //! Time is a sequence of slots, each idle or busy, in which senders attempt independently. Queues are fluids. The
-//! labels G1 to G7 are those of the equations in `docs/model.md`.
+//! labels G1 to G7 are those of the equations in `docs/flow-model.md`.
 
 mod allocation;
 mod block_ack;
