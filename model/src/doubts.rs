@@ -3,7 +3,7 @@
 use crate::{Class, Model, Network, Prediction, Window, predict};
 
 pub(crate) const EXTREME_CONTENTION: &str =
-    "The model is only rough with a cw_min below 7, or where most attempts collide.";
+    "The model is rough here: a cw_min is below 7, or most attempts collide.";
 
 /// Whether a sender's collisions are far from independent. The smaller its window, the fewer it takes.
 pub(crate) fn is_extreme(window: Window, collision_probability: f64) -> bool {
@@ -30,11 +30,11 @@ pub fn doubts(network: &Network, model: Model, prediction: &Prediction) -> Vec<&
                 && model == Model::SmallQueue
                 && prediction.classes.iter().any(|it| it.collisions > 0.0)
                 && classes().any(|(class, it)| class.arrival_rate > 0.5 * it.service_rate),
-            "The small-queue model is only rough for stations that are often backlogged.",
+            "The model is rough here: some stations are often backlogged, which small-queue leaves out.",
         ),
         (
             has_queues && model == Model::FiniteQueue && is_near_collapse(network, prediction),
-            "The model is only rough this near to capacity, where the network swings between calm and congested.",
+            "The model is rough here: this near to capacity, the network swings between calm and congested.",
         ),
     ];
     reasons.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note).collect()

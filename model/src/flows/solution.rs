@@ -276,13 +276,13 @@ pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
         ),
         (
             has_queues && is_tight,
-            "Beyond one upward flow for each station under the DCF, the model is only rough for busy queues.",
+            "The model is rough here: that of flows has no queues, and some are busy.",
         ),
         (
             is_loaded
                 && senders()
                     .any(|(sender, _)| sender.has_txop || sender.category != network.senders[0].category),
-            "The model is only rough for several categories, and for TXOPs.",
+            "The model is rough here: the loaded network has several categories, or TXOPs.",
         ),
     ];
     reasons.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note).collect()

@@ -34,7 +34,7 @@ impl Drawn<'_> {
         });
         measured
             .into_iter()
-            .chain([self.throughput_against_fairness(), self.channel_time()])
+            .chain([self.channel_time(), self.throughput_against_fairness()])
             .chain(recorded)
             .collect()
     }

@@ -46,7 +46,8 @@ fn axes(places: &[Xy], is_to_scale: bool) -> [Axis; 2] {
     })
 }
 
-fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[HiddenPairRow]) -> Plot {
+/// `step` is the throughput from one shade to the next.
+fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[HiddenPairRow], step: f64) -> Plot {
     let (places, is_to_scale) = places(stations, cells);
     let place = |node: i32| {
         places.get(if node < 0 { stations.len() + !node as usize } else { node as usize }).copied()
@@ -73,7 +74,6 @@ fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[Hidd
         vec![Mark::Dots(places[stations.len()..].to_vec())],
     ));
 
-    let step = stations.iter().map(|row| row.throughput_mbps).fold(1e-9, f64::max) / MOST_SHADES as f64;
     for shade in 0..MOST_SHADES {
         let has_shade =
             |&&at: &&usize| ((stations[at].throughput_mbps / step) as usize).min(MOST_SHADES - 1) == shade;
@@ -97,19 +97,17 @@ fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[Hidd
     Plot::new(title, x, y, series)
 }
 
-/// A map of each of these runs that is in space.
+/// A map of each of these runs that is in space, all on one scale of shades.
 pub(super) fn figure(reader: &mut Reader, runs: &[Traced]) -> Result<Figure, FileError> {
-    let mut plots = Vec::new();
+    let mut layouts = Vec::new();
     for Traced { run, label } in runs {
         let cells = reader.rows_of::<CellRow>(*run)?;
         if !cells.is_empty() {
-            plots.push(map(
-                joined(&["Map", label, "first replication"]),
-                &reader.rows_of(*run)?,
-                &cells,
-                &reader.rows_of(*run)?,
-            ));
+            let title = joined(&["Map", label, "first replication"]);
+            layouts.push((title, reader.rows_of::<StationRow>(*run)?, cells, reader.rows_of(*run)?));
         }
     }
-    Ok(Figure { heading: "Map".to_owned(), plots })
+    let most = layouts.iter().flat_map(|(_, stations, ..)| stations).map(|row| row.throughput_mbps).fold(1e-9, f64::max);
+    let plots = layouts.into_iter().map(|(title, stations, cells, hidden)| map(title, &stations, &cells, &hidden, most / MOST_SHADES as f64));
+    Ok(Figure { heading: "Map".to_owned(), plots: plots.collect() })
 }
