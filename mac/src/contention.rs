@@ -75,10 +75,10 @@ impl Counting {
 }
 
 impl Contender {
-    /// Doubles the window, or starts it over: under the DCF with a drop, and under EDCA once `max_attempts` are passed.
+    /// Doubles the window, or starts it over: after `max_attempts` failures in a row, and under EDCA after one more.
     #[inline]
-    pub(crate) fn count_failure(&mut self, is_edca: bool, was_dropped: bool) {
-        let starts_over = if is_edca { self.failures >= self.max_attempts } else { was_dropped };
+    pub(crate) fn count_failure(&mut self, is_edca: bool) {
+        let starts_over = self.failures + u32::from(!is_edca) >= self.max_attempts;
         self.failures = if starts_over { 0 } else { self.failures + 1 };
     }
 }
@@ -97,16 +97,15 @@ impl Mac {
     /// A higher category of its own node has won at the same moment. That counts as a failure for the window, and
     /// without an agreement for the packet at the head too.
     pub(crate) fn lose_internal_collision(&mut self, id: ContenderId) {
-        let mut was_dropped = false;
         if !self.rules.has_agreement() {
             let lane = self.next_lane::<true>(id);
             self.contenders[id].attempt.lane = lane;
             self.lanes[lane].serve_alone::<true>(self.contenders[id].buffer.last_departure);
             self.lanes[lane].end_flight(false);
-            was_dropped = self.drop_if_out_of_attempts(lane);
+            self.drop_if_out_of_attempts(lane);
             self.observers.touch(self.lanes[lane].station);
         }
-        self.contenders[id].count_failure(true, was_dropped);
+        self.contenders[id].count_failure(true);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use airfair_trace::{FlowRow, PacketRow, StationRow, TransmissionRow};
 
-use crate::support::{Folder, assert_within, mean, records};
+use crate::support::{Folder, assert_within, mean, means, records, simulated};
 
 const CALL_AND_FILM: &str = "\
 duration: 4 s
@@ -84,4 +84,55 @@ fn slips_in_flows_are_named() {
     ] {
         Folder::with(format!("stations: [{{rate: 1 Mbps, flows: {flows}}}]")).fails(2, "check x.yaml", words);
     }
+}
+
+#[test]
+fn saturated_flows_leave_the_queue_to_the_others() {
+    let points = simulated(
+        "{duration: 5 s, replications: 1, phy: {standard: a}, mac: {queue: 5}, sweep: {access_points.ap.scheduler: [fifo, airtime]},
+          stations: [{rate: 54 Mbps, flows: [{direction: down, traffic: {type: cbr, rate: 10 pkt/s}}]},
+                     {count: 20, rate: 54 Mbps, flows: [{direction: down, stop: 3 s}, {direction: down}]}]}",
+    );
+    points.iter().for_each(|point| assert_eq!(means(point, "queue_drops_per_s")[0], 0.0));
+}
+
+#[test]
+fn access_delay_counts_from_when_the_packet_ahead_grew_too_old() {
+    let folder = Folder::with(
+        "{duration: 5 s, replications: 1, warmup: 0 s, phy: {standard: a}, mac: {lifetime: 10 ms}, trace: packets,
+          stations: [{count: 5, rate: 6 Mbps, traffic: {type: poisson, rate: 2000 pkt/s}}]}",
+    );
+    folder.ok("run x.yaml -o out.h5");
+    let mut packets = folder.rows::<PacketRow>("out.h5");
+    packets.retain(|row| row.station == 0);
+    // The one on the air may outlast younger ones, and no packet reaches the head before it has left.
+    let mut last_left = 0;
+    for row in &packets {
+        if row.outcome == PacketRow::DELIVERED {
+            let waited =
+                packets.iter().filter(|other| other.arrival_ns < row.arrival_ns && other.outcome == 3);
+            let ahead = waited.map(|other| other.end_ns).max().unwrap_or(0);
+            assert!(row.head_ns >= ahead.max(last_left), "{row:?}");
+            last_left = row.end_ns;
+        }
+    }
+    assert!(last_left > 0);
+}
+
+#[test]
+fn a_window_starts_over_although_no_packet_lives_to_its_last_attempt() {
+    let points = simulated(
+        "{duration: 20 s, replications: 1, phy: {standard: a}, sweep: {mac.lifetime: [1 s, 2 ms]},
+          stations: [{rate: 54 Mbps, errors: {type: fixed, frame_error_rate: 100%}}]}",
+    );
+    assert_within(means(&points[1], "attempts_per_s")[0], means(&points[0], "attempts_per_s")[0], 0.03);
+}
+
+#[test]
+fn a_trace_changes_nothing_under_a_short_lifetime() {
+    let folder = Folder::with(
+        "{duration: 200 ms, warmup: 30 ms, replications: 1, phy: {standard: n}, mac: {lifetime: 200 us, queue: 1},
+          stations: [{count: 3, rate: {mcs: 7}, flows: [{direction: down}, {category: video}]}]}",
+    );
+    assert_eq!(folder.points("run x.yaml"), folder.points("run x.yaml --set trace=packets"));
 }

@@ -43,7 +43,7 @@ impl Mac {
             self.take_settings(station);
         }
         if EXTRAS && needs_request {
-            let request = self.rules.block_ack_request(self.links[link].rate);
+            let request = self.block_ack_request(lane_id);
             return (is_first || self.fits_txop(id, request))
                 .then(|| self.set_control_exchange(id, request, start))
                 .is_some();
@@ -86,6 +86,15 @@ impl Mac {
             self.observers.touch_attempt(station, id);
         }
         true
+    }
+
+    /// A rate control sees only data, so it could never leave a rate whose requests fail too. A repeated
+    /// request therefore goes with the link's slowest rate.
+    #[inline(never)]
+    fn block_ack_request(&self, lane: LaneId) -> Ppdu {
+        let (lane, link) = (&self.lanes[lane], &self.links[self.lanes[lane].link]);
+        let falls_back = lane.has_asked && link.rate_control.is_some();
+        self.rules.block_ack_request(if falls_back { link.rate.family()[0] } else { link.rate })
     }
 
     /// Whether an exchange that starts now ends within a contender's TXOP.

@@ -87,6 +87,9 @@ impl Mac {
         let was_sent = attempt.last_step >= Step::Data;
         // Without a BlockAck the sender cannot know which frames have arrived, so it asks.
         lane.needs_request = EXTRAS && !is_answered && was_sent && attempt.exchange.ppdu.gets_block_ack();
+        if EXTRAS {
+            lane.has_asked = content == Content::BlockAckRequest;
+        }
         lane.end_flight(EXTRAS && was_sent);
         if is_answered {
             (contender.failures, lane.answered_at) = (0, self.now);
@@ -100,9 +103,9 @@ impl Mac {
                 (!EXTRAS || piece.is_received).then_some(Fate::Delivered)
             });
         } else {
-            let was_dropped = self.drop_if_out_of_attempts(lane_id);
+            self.drop_if_out_of_attempts(lane_id);
             if is_first {
-                self.contenders[id].count_failure(EXTRAS && self.rules.qos, was_dropped);
+                self.contenders[id].count_failure(EXTRAS && self.rules.qos);
             }
         }
         if EXTRAS && self.rules.lifetime.is_some() {

@@ -101,6 +101,7 @@ impl Mac {
         let (station, lane) = (flow.station, flow.lane);
         if !is_dropped {
             buffer.len += 1;
+            buffer.saturated += u32::from(flow.source.is_saturated());
             let Lane { waiting, len, .. } = &mut self.lanes[lane];
             waiting.push_back(queued);
             *len += 1;

@@ -49,16 +49,14 @@ impl Mac {
         }
     }
 
-    /// After a failure: gives up the frame in service if that was its last attempt, and says so.
+    /// After a failure: gives up the frame in service if that was its last attempt.
     #[inline(always)]
-    pub(crate) fn drop_if_out_of_attempts(&mut self, id: LaneId) -> bool {
+    pub(crate) fn drop_if_out_of_attempts(&mut self, id: LaneId) {
         let lane = &self.lanes[id];
         let is_out = |piece: &Piece| piece.attempts >= self.contenders[lane.contender].max_attempts;
-        let drops = lane.serving.first().is_some_and(is_out) && !self.rules.has_agreement();
-        if drops {
+        if lane.serving.first().is_some_and(is_out) && !self.rules.has_agreement() {
             self.give_up(id);
         }
-        drops
     }
 
     #[cold]
@@ -106,6 +104,9 @@ impl Flow {
         }
         if fate == Fate::Delivered || piece.attempts > 0 {
             contender.attempt.departure = Some(Departure { packet: queued.packet(), head_since });
+        }
+        // A packet that grows too old is the oldest, and so leaves from the head too.
+        if fate != Fate::QueueFull {
             contender.buffer.last_departure = now;
         }
         let is_replaced = EXTRAS && piece.is_replaced;
@@ -115,6 +116,7 @@ impl Flow {
         } else {
             (lane.len, contender.buffer.len) = (lane.len - count, contender.buffer.len - count);
             contender.buffer.replaced -= if is_replaced { count } else { 0 };
+            contender.buffer.saturated -= u32::from(!is_replaced && self.source.is_saturated());
         }
     }
 }

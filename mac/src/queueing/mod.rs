@@ -38,6 +38,8 @@ pub(crate) struct Buffer {
     pub len: u32,
     /// Those of them that take no room. See [`Piece::is_replaced`].
     pub replaced: u32,
+    /// The saturated flows that are running. The packet that each keeps in its lane takes no room either.
+    pub saturated: u32,
     /// Whether a packet that finds it full takes the place of one in the longest lane.
     pub pushes_out: bool,
     /// When the last packet left, so that the next one reached the head.
@@ -57,6 +59,7 @@ impl Buffer {
             capacity,
             len: 0,
             replaced: 0,
+            saturated: 0,
             pushes_out: false,
             last_departure: Time::ZERO,
             later: BinaryHeap::new(),
@@ -68,7 +71,7 @@ impl Buffer {
 
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.len - self.replaced >= self.capacity
+        self.len - self.replaced - self.saturated >= self.capacity
     }
 
     pub fn add_flow(&mut self, flow: FlowId, first_arrival: Time) {

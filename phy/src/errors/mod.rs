@@ -43,6 +43,14 @@ impl Frame {
     pub fn loss_at(self, snr: f64) -> f64 {
         any_bit_fails(bit_error_rate(self.rate, snr), self.rate.body_bits(self.bytes))
     }
+
+    /// The chance that it is lost on a link: by its error model, or in space by noise at its SNR in 20 MHz.
+    #[doc(hidden)]
+    pub fn loss_on_link(self, modelled: f64, snr: Option<f64>) -> f64 {
+        snr.map_or(modelled, |snr| {
+            modelled + (1.0 - modelled) * self.loss_at(snr / self.rate.relative_width())
+        })
+    }
 }
 
 /// Gives the chance that a station's data frame is corrupted. Control frames never are.

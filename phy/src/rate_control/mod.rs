@@ -111,8 +111,7 @@ impl<'a> Link<'a> {
     pub fn error_rate(&mut self, rate: Rate) -> f64 {
         let frame = Frame { rate, ..self.current };
         let modelled = self.errors.as_mut().map_or(0.0, |errors| errors.model.error_rate(frame, self.now));
-        self.snr
-            .map_or(modelled, |snr| modelled + (1.0 - modelled) * frame.loss_at(snr / rate.relative_width()))
+        frame.loss_on_link(modelled, self.snr)
     }
 
     /// How long the frame, its ACK and the gaps after each take at a rate.
