@@ -2,7 +2,7 @@
 //! Fairness in Rate Diverse Wireless LANs", with the control law of Grunenberger, Heusse, Rousseau and Duda,
 //! "Experience with an Implementation of the Idle Sense Wireless Access Method".
 
-use airfair_core::{Duration, Inputs, OptionError, PluginError};
+use airfair_core::{Category, Duration, Inputs, OptionError, PluginError};
 use airfair_mac::{Attempt, ContenderId, Sensed};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -39,7 +39,8 @@ pub(crate) struct IdleSense {
     /// The highest speed in use, and the target that goes with it.
     #[serde(skip)]
     fastest: (f64, f64),
-    /// The contenders that it steers, in their order: those of the lowest category in use.
+    /// The contenders that it steers, in their order: those of best effort and background, or else of the lowest
+    /// category in use.
     #[serde(skip)]
     members: Vec<ContenderId>,
     /// One for each of them in space. In one cell all hear the same, so one stands for all.
@@ -117,8 +118,9 @@ fn speed(network: &Network, contender: ContenderId) -> f64 {
 impl IdleSense {
     fn join(&mut self, network: &Network) {
         let category = |&id: &ContenderId| network.mac.contender(id).category();
-        let lowest = network.mac.contender_ids().map(|id| category(&id)).min();
-        self.members = network.mac.contender_ids().filter(|id| Some(category(id)) == lowest).collect();
+        let highest =
+            network.mac.contender_ids().map(|id| category(&id)).min().max(Some(Category::BestEffort));
+        self.members = network.mac.contender_ids().filter(|id| Some(category(id)) <= highest).collect();
         self.controllers =
             vec![Controller::default(); if network.is_in_space() { self.members.len() } else { 1 }];
         self.find_fastest(network);

@@ -2,7 +2,7 @@
 
 use airfair_trace::{TransmissionRow, WindowRow};
 
-use crate::support::{Folder, assert_within, mean, shipped};
+use crate::support::{Folder, assert_within, mean, shipped, simulated};
 
 #[test]
 fn mlpf_from_observation_reaches_97_percent_of_static_mlpf() {
@@ -100,4 +100,25 @@ fn idle_senses_own_target_is_near_the_best_in_802_11g() {
         folder.points("run x.yaml").iter().map(|point| mean(point, "throughput_mbps")).collect();
     assert!(all.chunks(6).all(|of_slot| of_slot.iter().all(|other| of_slot[0] > 0.99 * other)), "{all:?}");
     assert!(all[0] > 1.03 * all[5], "{all:?}");
+}
+
+#[test]
+fn a_background_flow_does_not_turn_idle_sense_off_for_the_others() {
+    let points = simulated(
+        "{warmup: 5 s, duration: 5 s, replications: 2, phy: {standard: a}, policy: idle-sense, sweep: {stations.light.count: [0, 1]},
+          stations: [{count: 30, rate: 54 Mbps},
+                     {name: light, rate: 54 Mbps, flows: [{category: background, traffic: {type: cbr, rate: 1 pkt/s}}]}]}",
+    );
+    assert_within(mean(&points[1], "throughput_mbps"), mean(&points[0], "throughput_mbps"), 0.02);
+}
+
+#[test]
+fn a_search_with_long_intervals_asks_for_the_warm_up_that_it_needs() {
+    let folder = Folder::with(
+        "{warmup: 100 s, duration: 100 s, replications: 1, policy: {type: pf, method: measured, interval: 2 s},
+          trace: windows, stations: [{rate: 1 Mbps}, {rate: 11 Mbps}]}",
+    );
+    folder.fails(0, "check x.yaml", "allow 450 s or more");
+    assert_eq!(folder.said("run x.yaml -o out.h5 --set 'warmup=450 s'"), "wrote out.h5\n");
+    assert!(folder.rows::<WindowRow>("out.h5").iter().all(|row| row.time_ns <= 450_000_000_000));
 }

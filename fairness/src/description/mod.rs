@@ -34,15 +34,15 @@ impl Coverage {
                 && mac.contender(id).scheduler().is_some_and(|it| it.discipline().is_none())
         };
         if network.is_in_space() {
-            Err("it takes all nodes to hear each other")
+            Err("it has a `propagation`, and the model needs all nodes to hear each other")
         } else if rules.lifetime.is_some() {
-            Err("it does not know a packet's lifetime")
+            Err("its packets have a `lifetime`")
         } else if !rules.qos && network.ids().all(is_plain) {
             Ok(Self::Plain)
         } else if network.model().kind == ModelKind::SmallQueue {
             Err("`small-queue` covers only stations with one flow each, upward, under the DCF")
         } else if mac.contender_ids().any(is_unknown) {
-            Err("it knows only the built-in schedulers")
+            Err("its scheduler is not a built-in one")
         } else {
             Ok(Self::Flows)
         }
@@ -73,14 +73,17 @@ impl Conditions {
             network.mac.contender(network.mac.sender_of(flow)).txop_limit,
         );
         let error_rate = |rate| {
-            let Some(errors) = &link.errors else { return 0.0 };
+            if link.errors.is_none() && link.snr.is_none() {
+                return 0.0;
+            }
             let (ppdu, is_bundled) =
                 (rules.longest_burst(rate, bytes, txop_limit).first.ppdu, rules.aggregation.max_amsdu > 0);
-            errors.mean_error_rate(Frame::new(
-                rate,
-                rules.header_bytes()
-                    + if is_bundled { ppdu.payload_bytes / u32::from(ppdu.mpdus) } else { bytes },
-            ))
+            let body_bytes = if is_bundled { ppdu.payload_bytes / u32::from(ppdu.mpdus) } else { bytes };
+            let frame = Frame::new(rate, rules.header_bytes() + body_bytes);
+            frame.loss_on_link(
+                link.errors.as_ref().map_or(0.0, |errors| errors.mean_error_rate(frame)),
+                link.snr,
+            )
         };
         let goodput = |&rate: &Rate| {
             let burst = rules.longest_burst(rate, bytes, txop_limit);

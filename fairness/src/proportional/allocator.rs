@@ -46,7 +46,9 @@ impl Allocator {
 
     /// The warm-up that it needs, if it is sure to measure.
     pub(super) fn least_warmup(&self, is_in_space: bool) -> Option<Duration> {
-        self.method.map_or(is_in_space, |method| method == Method::Measured).then_some(Search::LEAST_WARMUP)
+        self.method
+            .map_or(is_in_space, |method| method == Method::Measured)
+            .then(|| Search::least_warmup(self.interval.unwrap_or(Search::USUAL_INTERVAL)))
     }
 
     /// The model to allocate from, unless it measures.
@@ -65,6 +67,13 @@ impl Allocator {
             (_, Ok(coverage)) => (Some(coverage), "The policy uses `method: model`."),
         };
         network.note(note);
+        let has_weights = |id| {
+            network.mac.routes_of(id).len() > 1
+                && network.mac.contender(id).scheduler().is_some_and(|it| it.uses_weights())
+        };
+        if network.mac.contender_ids().any(has_weights) {
+            network.note("The policy also steers the access point's scheduler, which is `airtime` unless the experiment names another.");
+        }
         Ok(coverage)
     }
 

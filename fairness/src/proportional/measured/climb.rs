@@ -20,8 +20,12 @@ const AVERAGED: f64 = 0.3;
 const TOGETHER: u32 = 4;
 /// A contender whose flows are all light has nothing to show that its window is too large. It sinks by this much a step.
 const SINKING: f64 = 0.03;
-const LOG_VALUES: (f64, f64) = (std::f64::consts::LN_2, 14.0);
+const LEAST_LOG_VALUES: f64 = std::f64::consts::LN_2;
 const MOST_LOG_GROWTH: f64 = 7.0;
+/// The most values that a window may grow to: the standard's, or in a crowd so many for each contender.
+///
+/// A backoff is counted to its end. One from a vast window would silence its node for the rest of the run.
+const MOST_VALUES: (f64, f64) = (32_768.0, 256.0);
 
 /// A window: the logarithms of its backoff values, and of how many times they can grow by doubling.
 #[derive(Debug, Clone, Copy, Default)]
@@ -124,15 +128,16 @@ impl Climb {
         let stride = STRIDES.0
             * libm::pow(STRIDES.1 / STRIDES.0, progress)
             * (difference / square.sqrt().max(f64::MIN_POSITIVE)).clamp(-2.0, 2.0);
+        let most = log(MOST_VALUES.0.max(MOST_VALUES.1 * members.len() as f64));
         for ((setting, &by), member) in self.settings.iter_mut().zip(&self.direction).zip(members) {
             let is_light = member.flows.iter().all(|&flow| objective.is_light(flow));
             let Setting { log_values, log_growth } = setting.moved(by, stride);
             let sinks =
                 if is_light { SINKING.min(log_values - member.configured.log_values).max(0.0) } else { 0.0 };
-            *setting = Setting {
-                log_values: (log_values - sinks).clamp(LOG_VALUES.0, LOG_VALUES.1),
-                log_growth: log_growth.clamp(-REACH.log_growth / 2.0, MOST_LOG_GROWTH),
-            };
+            let log_values = (log_values - sinks).clamp(LEAST_LOG_VALUES, most);
+            let log_growth =
+                log_growth.clamp(-REACH.log_growth / 2.0, MOST_LOG_GROWTH.min(most - log_values));
+            *setting = Setting { log_values, log_growth };
         }
         self.keep_priorities(members);
         self.done += 1;

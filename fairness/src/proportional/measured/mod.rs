@@ -25,6 +25,8 @@ use weights::SchedulerWeights;
 const LARGE_WINDOW: f64 = 256.0;
 /// Each climb's part of the search. The trial has the rest.
 const CLIMB_PART: f64 = 0.42;
+/// The configured windows, and the results of the two climbs.
+const CANDIDATES: usize = 3;
 /// The search takes the whole warm-up, but at least this long.
 const SHORTEST_SEARCH: Duration = Duration::from_millis(60_000);
 
@@ -62,8 +64,12 @@ pub(super) struct Search {
 
 impl Search {
     pub const USUAL_INTERVAL: Duration = Duration::from_millis(125);
-    /// With less, it often ends over 5% short of the best.
-    pub const LEAST_WARMUP: Duration = Duration::from_millis(100_000);
+
+    /// With under 100 s it often ends over 5% short of the best, and with few intervals its trial does not fit.
+    pub fn least_warmup(interval: Duration) -> Duration {
+        let intervals = (Trial::round(CANDIDATES) as f64 / (1.0 - 2.0 * CLIMB_PART)).round();
+        Duration::from_secs((intervals * interval.as_secs()).max(100.0))
+    }
 
     pub fn new(
         network: &mut Network,
@@ -92,8 +98,8 @@ impl Search {
         scheduler_weights.update(network, &[])?;
 
         let warmup = network.mac.measured().start - network.now();
-        if warmup < Self::LEAST_WARMUP {
-            network.note(format!("The warm-up is too short for the policy's search, so the results include some of it: allow {} or more.", Self::LEAST_WARMUP));
+        if warmup < Self::least_warmup(interval) {
+            network.note(format!("The warm-up is too short for the policy's search, so the results include some of it: allow {} or more.", Self::least_warmup(interval)));
         }
         let mut search = Self {
             members,
@@ -145,8 +151,8 @@ impl Search {
                 {
                     self.candidates.push(found);
                     match self.candidates.len() {
-                        2 => self.climb_from(self.configured()),
-                        count => self.stage = Stage::Trying(Trial::new(count)),
+                        CANDIDATES => self.stage = Stage::Trying(Trial::new(CANDIDATES)),
+                        _ => self.climb_from(self.configured()),
                     }
                 }
             }
@@ -154,6 +160,7 @@ impl Search {
                 if let Some(best) =
                     trial.take_in(sample, &self.objective, (1.0 - 2.0 * CLIMB_PART) * self.intervals)
                 {
+                    network.record("search_changed_windows", f64::from(best > 0));
                     self.candidates.swap(0, best);
                     self.stage = Stage::Done;
                 }

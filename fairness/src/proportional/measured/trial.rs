@@ -25,6 +25,11 @@ impl Trial {
         Self { candidates, turns: Vec::new(), intervals: 0 }
     }
 
+    /// The intervals in which each candidate has a turn.
+    pub fn round(candidates: usize) -> usize {
+        TURN * candidates
+    }
+
     /// The one whose turn it is.
     pub fn candidate(&self) -> usize {
         self.intervals / TURN % self.candidates
@@ -51,7 +56,7 @@ impl Trial {
             _ => {}
         }
         self.intervals += 1;
-        let round = TURN * self.candidates;
+        let round = Self::round(self.candidates);
         if !self.intervals.is_multiple_of(round) || (self.intervals + round) as f64 <= most {
             return None;
         }
