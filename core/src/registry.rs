@@ -123,7 +123,18 @@ impl Registry {
             .filter_map(|listing| Some((listing.name.as_str(), listing.reader.downcast_ref::<Reader<K>>()?)))
             .collect();
         let names: Vec<&str> = known.iter().map(|(name, _)| *name).collect();
-        let (found, given) = options::split_choice(choice, K::NOUN, &names)?;
+        let (found, given) = options::split_choice(choice, K::NOUN, &names).map_err(|error| {
+            let name = choice.as_str().or(choice["type"].as_str()).unwrap_or_default();
+            match self
+                .listings
+                .iter()
+                .find(|other| other.key != K::KEY && options::same_name(&other.name, name))
+            {
+                Some(other) => OptionError::new(format!("{error}. `{name}` is a choice for `{}`", other.key))
+                    .under_all(error.path()),
+                None => error,
+            }
+        })?;
         let (name, reader) = known[found];
         reader(name, &given, inputs)
     }

@@ -9,7 +9,11 @@ use crate::point::Placement;
 impl Point {
     /// Unless all hear each other.
     pub(crate) fn layout(&self, streams: &Streams) -> Result<Option<Layout>, OptionError> {
-        let Some(model) = self.propagation.as_ref().map(|model| model.make()) else { return Ok(None) };
+        let Some(mut model) = self.propagation.as_ref().map(|model| model.make()) else { return Ok(None) };
+        self.groups
+            .iter()
+            .filter(|group| group.count == 0)
+            .for_each(|group| model.note_empty_group(&group.name));
         let mut access_points = Vec::new();
         for entry in &self.access_points {
             for ((member, name), &channel) in (0..).zip(entry.names()).zip(entry.channels.iter().cycle()) {

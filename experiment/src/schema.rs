@@ -110,6 +110,19 @@ pub(crate) fn with_right_place(error: OptionError) -> OptionError {
     let Some(key) = error.path().last().filter(|_| error.to_string().starts_with("unknown key")) else {
         return error;
     };
+    let is_in_flow = error.path().iter().rev().nth(2).is_some_and(|list| list == "flows");
+    let hint = match key.as_str() {
+        "rate" if is_in_flow => Some(
+            "a flow's load is its `traffic`, as in `{type: poisson, rate: 2 Mbps}`, and the PHY rate is its station's `rate`",
+        ),
+        "uplink" | "downlink" => {
+            Some("give the station `flows`, as in `[{direction: up}, {direction: down}]`")
+        }
+        _ => None,
+    };
+    if let Some(hint) = hint {
+        return OptionError::new(format!("unknown key `{key}` here: {hint}")).under_all(error.path());
+    }
     let schema = schema_of::<Config>();
     let keys = &schema["properties"];
     let places = [

@@ -1,6 +1,6 @@
 //! The names of stations, flows and access points.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use airfair_core::OptionError;
 
@@ -45,7 +45,32 @@ pub(super) fn read_named<C, T>(
     Ok(all)
 }
 
-pub(super) fn duplicate(list: &str, name: &str) -> OptionError {
+/// Refuses a name that would stand for two nodes. Each list has its entries' names and counts.
+pub(super) fn check_nodes_apart(lists: [(&str, Vec<(&str, u32)>); 2]) -> Result<(), OptionError> {
+    let entries =
+        || lists.iter().flat_map(|(list, all)| all.iter().enumerate().map(move |(at, it)| (*list, at, *it)));
+    let mut first_with_name = HashMap::new();
+    entries().for_each(|(list, _, (name, count))| _ = first_with_name.entry(name).or_insert((list, count)));
+    let list_with_member = |name: &str| {
+        let (group, number) = name.rsplit_once('.').filter(|(_, number)| !number.starts_with(['0', '+']))?;
+        let (number, &(list, count)) = (number.parse::<u32>().ok()?, first_with_name.get(group)?);
+        (count > 1 && number <= count).then_some(list)
+    };
+    for (list, position, (name, _)) in entries() {
+        let error =
+            match Some(first_with_name[name].0).filter(|&first| first != list).or(list_with_member(name)) {
+                None => continue,
+                Some(other) if other == list => duplicate(list, name),
+                Some(other) => {
+                    OptionError::at("name", format!("`{name}` is a name under `{other}` too: rename one"))
+                }
+            };
+        return Err(error.under(position).under(list));
+    }
+    Ok(())
+}
+
+fn duplicate(list: &str, name: &str) -> OptionError {
     let (noun, or_else) = (
         list.trim_end_matches('s').replace('_', " "),
         if list == "stations" { ", or use `count`" } else { "" },

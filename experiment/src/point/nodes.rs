@@ -11,7 +11,7 @@ use airfair_traffic::Offered;
 
 use super::Context;
 use super::flows::{FlowPlan, find_copies, read_flows};
-use super::names::{duplicate, member_names, read_named};
+use super::names::{check_nodes_apart, member_names, read_named};
 use super::protocol::{Contenders, read_contenders, read_data_rate};
 use super::space::{Placement, read_channels, read_radio};
 use crate::config::{AccessPointConfig, Config, StationConfig};
@@ -104,12 +104,6 @@ pub(super) fn read_groups(
     context: &Context,
 ) -> Result<Vec<Group>, OptionError> {
     let read = |name: String, station: &mut StationConfig| {
-        if shared.is_in_space && access_points.iter().any(|other| other.name == name) {
-            return Err(OptionError::at(
-                "name",
-                format!("an access point is called `{name}` too: rename one"),
-            ));
-        }
         let count =
             within("count", station.count, u32::from(!context.allows_empty_groups)..=limits::STATIONS)?;
         Ok(Group {
@@ -131,6 +125,13 @@ pub(super) fn read_groups(
     };
     let mut groups = read_named("stations", &mut config.stations, |station| &mut station.name, read)?;
     check_groups(&groups, access_points)?;
+    // Only in space can a name stand for either kind of node.
+    let of_access_points =
+        access_points.iter().filter(|_| shared.is_in_space).map(|it| (&*it.name, it.count));
+    check_nodes_apart([
+        ("access_points", of_access_points.collect()),
+        ("stations", groups.iter().map(|it| (&*it.name, it.count)).collect()),
+    ])?;
     let nodes: u64 = groups
         .iter()
         .map(|group| group.count)
@@ -227,16 +228,5 @@ fn check_groups(groups: &[Group], access_points: &[AccessPoint]) -> Result<(), O
             limits::QUEUED_PACKETS
         ));
     }
-
-    let is_member_of_another = |name: &str| {
-        let (group, number) = name.rsplit_once('.').filter(|(_, number)| !number.starts_with(['0', '+']))?;
-        let number: u32 = number.parse().ok()?;
-        groups.iter().find(|other| other.count > 1 && number <= other.count && other.name == group)
-    };
-    match groups.iter().position(|group| is_member_of_another(&group.name).is_some()) {
-        Some(position) => {
-            Err(duplicate("stations", &groups[position].name).under(position).under("stations"))
-        }
-        None => Ok(()),
-    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Warnings about space, and about its keys where there is none.
 
-use airfair_core::Duration;
+use airfair_core::{Direction, Duration};
 use airfair_mac::{AfterCollision, AfterError};
 use airfair_phy::Frame;
 use airfair_phy::space::{Layout, decibels};
@@ -69,7 +69,15 @@ impl Warnings<'_> {
             }
             let members = first..first + group.count as usize;
             first = members.end;
-            let mut faults = members.filter_map(|station| self.fault_of_link(layout, group, station));
+            let goes_down = group.flows.iter().any(|flow| flow.direction == Direction::Down);
+            let harm = match goes_down && point.rules.has_agreement() && point.rules.lifetime.is_none() {
+                true => {
+                    ". Its access point never gives such a frame up, which can block the others too: set `mac.lifetime`"
+                }
+                false => "",
+            };
+            let mut faults =
+                members.filter_map(|station| Some(self.fault_of_link(layout, group, station)? + harm));
             match (faults.next(), faults.count()) {
                 (Some(fault), 0) => self.add(&entry, fault),
                 (Some(fault), others) => {

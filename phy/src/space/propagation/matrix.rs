@@ -21,6 +21,9 @@ pub struct Matrix {
     /// The position in `losses` of each pair of such numbers, the lower first.
     #[serde(skip)]
     entries: HashMap<[usize; 2], usize>,
+    /// These may be listed, although no node has them.
+    #[serde(skip)]
+    empty_groups: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -33,7 +36,13 @@ struct Listed {
 
 impl Default for Matrix {
     fn default() -> Self {
-        Self { default: Decibels(200.0), losses: Vec::new(), names_of: Vec::new(), entries: HashMap::new() }
+        Self {
+            default: Decibels(200.0),
+            losses: Vec::new(),
+            names_of: Vec::new(),
+            entries: HashMap::new(),
+            empty_groups: Vec::new(),
+        }
     }
 }
 
@@ -59,6 +68,7 @@ impl Propagation for Matrix {
     fn start(&mut self, sites: &[Site]) -> Result<(), OptionError> {
         let mut numbers: HashMap<&str, Option<usize>> =
             sites.iter().flat_map(|site| [(&*site.name, None), (&*site.group, None)]).collect();
+        numbers.extend(self.empty_groups.iter().map(|name| (&**name, None)));
         let mut fresh = 0..;
         for (position, listed) in self.losses.iter().enumerate() {
             let mut pair = [0; 2];
@@ -89,6 +99,10 @@ impl Propagation for Matrix {
             .filter_map(|pair| self.entries.get(&pair))
             .max()
             .map_or(self.default, |&position| self.losses[position].loss)
+    }
+
+    fn note_empty_group(&mut self, name: &str) {
+        self.empty_groups.push(name.to_owned());
     }
 
     fn uses_positions(&self) -> bool {

@@ -26,6 +26,10 @@ pub trait Propagation: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Tells, before that, the name of an entry under `stations` whose `count` is 0 at this point.
+    #[doc(hidden)]
+    fn note_empty_group(&mut self, _name: &str) {}
+
     /// Whether positions matter to it. If so, a user who gives none is told.
     fn uses_positions(&self) -> bool {
         true
