@@ -5,6 +5,8 @@ use crate::cells::labels;
 
 const MOST_NOTES: usize = 20;
 const MOST_NAMED: usize = 3;
+/// A mean over the replications can hide this.
+const STARVED: &str = "In at least one run a flow was starved: it had packets, and delivered none.";
 
 struct Note {
     text: String,
@@ -23,13 +25,13 @@ pub(crate) struct Notes {
 impl Notes {
     pub fn add(&mut self, point: &PointSummary) {
         self.points += 1;
-        for text in &point.notes {
-            let position = self.notes.iter().position(|note| note.text == *text).unwrap_or(self.notes.len());
+        for text in point.notes.iter().map(String::as_str).chain(point.has_starved_flow.then_some(STARVED)) {
+            let position = self.notes.iter().position(|note| note.text == text).unwrap_or(self.notes.len());
             if position == MOST_NOTES {
                 self.left_out += 1;
                 continue;
             } else if position == self.notes.len() {
-                self.notes.push(Note { text: text.clone(), named: Vec::new(), count: 0 });
+                self.notes.push(Note { text: text.to_owned(), named: Vec::new(), count: 0 });
             }
             let note = &mut self.notes[position];
             note.count += 1;

@@ -112,6 +112,8 @@ pub struct PointSummary {
     pub recorded: BTreeMap<String, Estimate>,
     /// Remarks of the policy and the model.
     pub notes: Vec<String>,
+    /// Whether in some run a flow had packets from start to end, and delivered none.
+    pub(crate) has_starved_flow: bool,
     pub(crate) values: Vec<Value>,
     /// The mean station of each entry under `stations`.
     pub(crate) groups: Vec<StationSummary>,

@@ -94,7 +94,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 [group_label(group)].into_iter().chain(delays.map(|delay| estimate(delay, 3))).collect()
             })
         });
-    let head = ["throughput Mb/s", "delay ms", "failed", "drops/s", "MPDUs in a PPDU"];
+    let head = ["throughput Mb/s", "delay ms", "failed", "drops/s", "frames sent together"];
     let flows = table("Each flow", (&["station", "flow"], &head), points, |point| {
         point.groups.iter().flat_map(|group| {
             group.flows.iter().map(|FlowSummary { name, direction, results, .. }| {
@@ -110,7 +110,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             })
         })
     });
-    let head = ["channel", "stations", "throughput Mb/s", "Jain", "busy", "failed"];
+    let head = ["channel", "stations", "throughput Mb/s", "Jain throughput", "busy", "failed"];
     let cells = table("Each cell", (&["access point"], &head), points, |point| {
         point.access_points.iter().map(|CellSummary { name, channel, stations, results }| {
             vec![
@@ -124,12 +124,20 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             ]
         })
     });
-    let failures = table("Why attempts failed", (&["station"], &StationMetrics::CAUSES), points, |point| {
-        let in_space = point.groups.iter().filter(|_| !point.access_points.is_empty());
-        in_space.map(|group| {
-            [group_label(group)].into_iter().chain(group.results.failures().map(percent)).collect()
-        })
-    });
+    let failures =
+        table("Why attempts failed", (&["station or flow"], &StationMetrics::CAUSES), points, |point| {
+            let in_space = point.groups.iter().filter(|_| !point.access_points.is_empty());
+            // The two directions fail for different reasons.
+            let senders = in_space.flat_map(|group| {
+                let flows = group
+                    .flows
+                    .iter()
+                    .map(|flow| (format!("{}: {}", group_label(group), flow.name), &flow.results));
+                flows.chain(group.flows.is_empty().then(|| (group_label(group), &group.results)))
+            });
+            senders
+                .map(|(label, results)| [label].into_iter().chain(results.failures().map(percent)).collect())
+        });
     let channel = table("Channel time", (&[], &ChannelShares::NAMES), points, |point| {
         [point.channel_time.means().map(percent).to_vec()]
     });
@@ -205,7 +213,9 @@ pub(crate) fn caption(header: &Header) -> String {
     };
     match header.contents {
         Contents::Simulation => {
-            format!("Simulated means with 95% confidence intervals, beside the analytical model.{part}")
+            format!(
+                "Simulated means with 95% confidence intervals, beside the analytical model where it applies.{part}"
+            )
         }
         Contents::Analysis => "The analytical model's answer, with no simulation.".to_owned(),
     }

@@ -68,6 +68,7 @@ fn add_all<const N: usize>(samples: &mut [Sample; N], values: [f64; N]) {
 #[derive(Default)]
 struct Tally {
     runs: u32,
+    has_starved_flow: bool,
     first: Option<(u32, RunRecord)>,
     network: [Sample; NetworkMetrics::COUNT],
     channel: [Sample; ChannelShares::COUNT],
@@ -80,6 +81,11 @@ struct Tally {
 impl Tally {
     fn add(&mut self, number: u32, mut run: RunRecord) {
         self.runs += 1;
+        let of_stations =
+            run.stations.iter().map(|row| (row.delivered_bytes, row.queued_at_start, row.queued_at_end));
+        let of_flows =
+            run.flows.iter().map(|row| (row.delivered_bytes, row.queued_at_start, row.queued_at_end));
+        self.has_starved_flow |= of_stations.chain(of_flows).any(|counts| matches!(counts, (0, 1.., 1..)));
         add_all(&mut self.network, NetworkMetrics::values(&run.row));
         add_all(&mut self.channel, ChannelShares::values(&run.row));
         let groups = run.stations.chunk_by(|one, other| one.group == other.group).enumerate();
@@ -189,6 +195,7 @@ impl Tally {
                 .map(|(swept, value)| (swept.key.clone(), as_flow_yaml(value)))
                 .collect(),
             replications: self.runs,
+            has_starved_flow: self.has_starved_flow,
             results: NetworkMetrics::from_samples(&self.network),
             channel_time: ChannelShares::from_samples(&self.channel),
             groups: stations.chunk_by(|one, other| one.group == other.group).enumerate().map(group).collect(),

@@ -89,7 +89,7 @@ fn the_tutorial_shows_what_is_printed() {
     let page = page("tutorial");
     let printed = follow(&page, &folder_of(&page));
     let shown: Vec<_> = blocks(&page, "").flat_map(str::lines).collect();
-    assert!(shown.len() == 3 && shown.iter().all(|line| printed.contains(line)), "{printed}");
+    assert!(shown.len() == 5 && shown.iter().all(|line| printed.contains(line)), "{printed}");
 }
 
 #[test]

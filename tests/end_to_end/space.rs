@@ -1,8 +1,8 @@
 //! Positions, hidden stations and several cells, as an experiment meets them.
 
-use airfair_trace::{CellRow, HiddenPairRow, StationRow};
+use airfair_trace::{CellRow, FlowRow, HiddenPairRow, StationRow};
 
-use crate::support::{Folder, assert_within, mean, shipped, simulated};
+use crate::support::{Folder, assert_within, mean, means, shipped, simulated};
 
 const HIDDEN: &str = "\
 duration: 2 s
@@ -124,4 +124,85 @@ fn shards_and_threads_give_the_same_numbers() {
     let whole = all_of("threads-1.h5");
     assert!(whole.1.iter().all(|table| table.lines().count() > 10));
     assert!(all_of("threads-2.h5") == whole && all_of("merged.h5") == whole);
+}
+
+const WEAK_LINK: &str = "
+duration: 5 s
+replications: 2
+propagation: log-distance
+radio: {noise_figure: 10 dB}
+";
+
+#[test]
+fn a_rate_control_leaves_a_rate_at_which_even_requests_fail() {
+    let points = simulated(&format!(
+        "{WEAK_LINK}phy: {{standard: n}}
+stations: [{{name: far, position: [50 m, 0 m], rate: {{mcs: 7}}}}]
+sweep: {{stations.far.rate_control: [best, minstrel, arf]}}"
+    ));
+    let [best, minstrel, arf] = [0, 1, 2].map(|point| mean(&points[point], "throughput_mbps"));
+    assert!(minstrel > 0.85 * best && arf > 0.75 * best, "{best} {minstrel} {arf}");
+}
+
+#[test]
+fn lpf_weighs_a_weak_link_by_the_rate_that_it_can_use() {
+    let points = simulated(
+        "{warmup: 100 s, duration: 10 s, replications: 1, phy: {standard: a}, propagation: log-distance, policy: lpf,
+          radio: {noise_figure: 14 dB}, sweep: {stations.far.rate_control: [fixed, best]},
+          stations: [{name: near, position: [2 m, 0 m], rate: 54 Mbps, flows: [{direction: down}]},
+                     {name: far, position: [48 m, 0 m], rate: 6 Mbps, flows: [{direction: down}]}]}",
+    );
+    for shares in points.iter().map(|point| means(point, "airtime_share")) {
+        assert_within(shares[1] / shares[0], 6.0 / 54.0, 0.05);
+    }
+}
+
+#[test]
+fn the_search_leaves_no_node_in_a_backoff_without_end() {
+    let folder = Folder::with(
+        "{warmup: 1000 s, duration: 20 s, phy: {standard: ax}, propagation: log-distance, policy: pf,
+          x-flows: &flows [{name: up}, {name: down, direction: down}],
+          stations: [{position: [-30 m, 0 m], rate: {mcs: 1}, flows: *flows}, {position: [30 m, 0 m], rate: {mcs: 1}, flows: *flows},
+                     {position: [0 m, 5 m], rate: {mcs: 7}, flows: [{direction: down}]}]}",
+    );
+    let point = folder.points("run x.yaml -o out.h5").remove(0);
+    assert!(folder.rows::<FlowRow>("out.h5").iter().all(|flow| flow.attempts > 0));
+    assert!((0.0..=1.0).contains(&mean(&point["recorded"], "search_changed_windows")));
+}
+
+#[test]
+fn a_matrix_may_name_a_group_that_a_sweep_empties() {
+    let points = simulated(
+        "{duration: 1 s, stations: [{name: a, rate: 11 Mbps}, {name: b, rate: 11 Mbps}], sweep: {stations.b.count: [0, 1]},
+          propagation: {type: matrix, losses: [{between: [a, ap], loss: 60 dB}, {between: [b, ap], loss: 60 dB}]}}",
+    );
+    assert_eq!([0, 1].map(|point| means(&points[point], "throughput_mbps").len()), [1, 2]);
+}
+
+#[test]
+fn no_name_stands_for_two_nodes() {
+    for (access_points, station, words) in [
+        ("{name: ap, count: 2}, {name: ap.1}", "name: s", "duplicate access point name `ap.1`"),
+        ("{name: ap, count: 2}", "name: ap.2", "`ap.2` is a name under `access_points` too"),
+        ("{name: s.2}", "name: s, count: 2", "`s.2` is a name under `stations` too"),
+        ("{name: s}", "name: s", "`s` is a name under `access_points` too"),
+    ] {
+        let yaml =
+            format!("{WEAK_LINK}access_points: [{access_points}]\nstations: [{{{station}, rate: 1 Mbps}}]");
+        Folder::with(yaml).fails(2, "check x.yaml", words);
+    }
+}
+
+#[test]
+fn a_station_out_of_reach_blocks_its_access_point_only_without_a_lifetime() {
+    let folder = Folder::with(format!(
+        "{WEAK_LINK}phy: {{standard: n}}
+access_points: [{{scheduler: airtime}}]
+stations:
+  - {{name: near, position: [5 m, 0 m], rate: {{mcs: 7}}, flows: [{{direction: down}}]}}
+  - {{name: far, position: [90 m, 0 m], rate: {{mcs: 0}}, flows: [{{direction: down}}]}}"
+    ));
+    folder.fails(0, "check x.yaml", "set `mac.lifetime`");
+    assert!(folder.ok("run x.yaml").contains("a flow was starved"));
+    assert!(mean(&folder.points("run x.yaml --set 'mac.lifetime=50 ms'")[0], "throughput_mbps") > 1.0);
 }

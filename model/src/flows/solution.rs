@@ -274,10 +274,7 @@ pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
             is_loaded && senders().any(|(sender, it)| is_extreme(sender.window, it.collision_probability)),
             EXTREME_CONTENTION,
         ),
-        (
-            has_queues && is_tight,
-            "The model is rough here: that of flows has no queues, and some are busy.",
-        ),
+        (has_queues && is_tight, "The model is rough here: that of flows has no queues, and some are busy."),
         (
             is_loaded
                 && senders()

@@ -47,7 +47,13 @@ fn axes(places: &[Xy], is_to_scale: bool) -> [Axis; 2] {
 }
 
 /// `step` is the throughput from one shade to the next.
-fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[HiddenPairRow], step: f64) -> Plot {
+fn map(
+    title: String,
+    stations: &[StationRow],
+    cells: &[CellRow],
+    hidden: &[HiddenPairRow],
+    step: f64,
+) -> Plot {
     let (places, is_to_scale) = places(stations, cells);
     let place = |node: i32| {
         places.get(if node < 0 { stations.len() + !node as usize } else { node as usize }).copied()
@@ -66,7 +72,7 @@ fn map(title: String, stations: &[StationRow], cells: &[CellRow], hidden: &[Hidd
         } else {
             "cannot hear each other"
         };
-        series.push(Series::new(label, Style::of(3), vec![Mark::Threads(pairs.collect())]));
+        series.push(Series::new(label, Style::of(3), vec![Mark::Arcs(pairs.collect())]));
     }
     series.push(Series::new(
         "access point",
@@ -107,7 +113,13 @@ pub(super) fn figure(reader: &mut Reader, runs: &[Traced]) -> Result<Figure, Fil
             layouts.push((title, reader.rows_of::<StationRow>(*run)?, cells, reader.rows_of(*run)?));
         }
     }
-    let most = layouts.iter().flat_map(|(_, stations, ..)| stations).map(|row| row.throughput_mbps).fold(1e-9, f64::max);
-    let plots = layouts.into_iter().map(|(title, stations, cells, hidden)| map(title, &stations, &cells, &hidden, most / MOST_SHADES as f64));
+    let most = layouts
+        .iter()
+        .flat_map(|(_, stations, ..)| stations)
+        .map(|row| row.throughput_mbps)
+        .fold(1e-9, f64::max);
+    let plots = layouts.into_iter().map(|(title, stations, cells, hidden)| {
+        map(title, &stations, &cells, &hidden, most / MOST_SHADES as f64)
+    });
     Ok(Figure { heading: "Map".to_owned(), plots: plots.collect() })
 }

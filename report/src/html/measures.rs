@@ -132,7 +132,7 @@ pub(super) const OF_STATIONS: [Measure<StationSummary>; 10] = [
     }),
 ];
 
-pub(super) const OF_FLOWS: [Measure<FlowSummary>; 3] = [
+pub(super) const OF_FLOWS: [Measure<FlowSummary>; 4] = [
     measure("Throughput of each flow", "throughput (Mb/s)", |flow| {
         Pair::simulated(flow.results.throughput_mbps)
     }),
@@ -140,5 +140,6 @@ pub(super) const OF_FLOWS: [Measure<FlowSummary>; 3] = [
         is_log: true,
         ..measure("Delay of each flow", "delay (ms)", |flow| Pair::simulated(flow.results.delay_ms))
     },
+    mishap("Failures of each flow", FAILED, |flow| Pair::simulated(flow.results.failure_probability)),
     mishap("Loss of each flow", DROPPED, |flow| Pair::simulated(flow.ratios.loss)),
 ];

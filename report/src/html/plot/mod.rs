@@ -97,7 +97,7 @@ impl Plot {
             for mark in &series.marks {
                 let sample = match mark {
                     Mark::Line(_) => Mark::Line(vec![(x, y), (x + 22.0, y)]),
-                    Mark::Threads(_) => Mark::Threads(vec![[(x, y), (x + 22.0, y)]]),
+                    Mark::Threads(_) | Mark::Arcs(_) => Mark::Threads(vec![[(x, y), (x + 22.0, y)]]),
                     Mark::Dashes(_) if series.marks.len() == 1 => Mark::Dashes(vec![(x, y), (x + 22.0, y)]),
                     Mark::Dots(_) => Mark::Dots(vec![(x + 11.0, y)]),
                     Mark::Diamonds(_) => Mark::Diamonds(vec![(x + 14.0, y)]),

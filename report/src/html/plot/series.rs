@@ -49,6 +49,8 @@ pub(crate) enum Mark {
     Strokes(Vec<[Xy; 2]>),
     /// Thin faint lines in the series' colour.
     Threads(Vec<[Xy; 2]>),
+    /// The same, but bowed, so that they pass by what lies between their ends.
+    Arcs(Vec<[Xy; 2]>),
     /// Texts above some places. One that would overlap an earlier one is left out.
     Names(Vec<(Xy, String)>),
 }
@@ -127,7 +129,9 @@ impl Series {
             Mark::Band(spans) | Mark::Area(spans) => {
                 spans.iter().flat_map(|&(x, low, high)| [(x, low), (x, high)]).collect()
             }
-            Mark::Boxes(pairs) | Mark::Strokes(pairs) | Mark::Threads(pairs) => pairs.concat(),
+            Mark::Boxes(pairs) | Mark::Strokes(pairs) | Mark::Threads(pairs) | Mark::Arcs(pairs) => {
+                pairs.concat()
+            }
             Mark::Names(_) => Vec::new(),
         };
         self.marks.iter().flat_map(of_mark).filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
@@ -205,6 +209,18 @@ pub(super) fn draw_mark(
         Mark::Threads(threads) => pairs(threads)
             .into_iter()
             .try_for_each(|ends| canvas.draw(&PathElement::new(ends, colour.mix(0.5).stroke_width(3)))),
+        Mark::Arcs(arcs) => pairs(arcs).into_iter().try_for_each(|[(x, y), (to_x, to_y)]| {
+            const STEPS: i32 = 12;
+            let (across, down) = (to_x - x, to_y - y);
+            let at = |step: i32| {
+                let bow = |length: i32| length * step * (STEPS - step) / (2 * STEPS * STEPS);
+                (x + across * step / STEPS - bow(down), y + down * step / STEPS + bow(across))
+            };
+            canvas.draw(&PathElement::new(
+                (0..=STEPS).map(at).collect::<Vec<_>>(),
+                colour.mix(0.5).stroke_width(3),
+            ))
+        }),
         Mark::Names(names) => {
             let mut taken: Vec<(i32, i32, i32)> = Vec::new();
             for ((x, y), name) in
