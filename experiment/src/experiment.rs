@@ -100,7 +100,7 @@ impl Experiment {
             traces.sort();
             traces.dedup();
         }
-        let yaml = template.written(first, given_sweep, &samples)?;
+        let yaml = template.written(first, given_sweep, &samples, survey.qos == [true; 2])?;
         Ok(Self { template, survey, name, traces, yaml })
     }
 

@@ -68,6 +68,8 @@ pub(crate) struct Survey {
     pub most_replications: u32,
     /// Whether some point has aggregation.
     pub aggregates: bool,
+    /// Whether some point is without EDCA, and whether some has it.
+    pub qos: [bool; 2],
     /// The fewest and the most in the first replication of a point in space.
     pub hidden_pairs: Option<(usize, usize)>,
     pub name_bytes: usize,
@@ -153,6 +155,7 @@ impl Survey {
             most_runs: point.replications.most().into(),
             most_replications: point.replications.most(),
             aggregates: point.rules.aggregation.is_on(),
+            qos: [!point.rules.qos, point.rules.qos],
             name_bytes: point
                 .groups
                 .iter()
@@ -182,6 +185,7 @@ impl Survey {
         let both = self.hidden_pairs.into_iter().chain(other.hidden_pairs);
         self.hidden_pairs = both.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
         self.aggregates |= other.aggregates;
+        self.qos = [0, 1].map(|at| self.qos[at] || other.qos[at]);
         self.fewest_runs += other.fewest_runs;
         self.most_runs += other.most_runs;
         self.most_replications = self.most_replications.max(other.most_replications);

@@ -26,8 +26,8 @@ pub(crate) struct Template {
 pub(crate) struct Draft<'a> {
     pub document: Cow<'a, Value>,
     pub placed: Vec<Placed>,
-    /// By swept key: a path at which it stands, and its value.
-    pub given: Vec<(path::Path, Value)>,
+    /// By swept key: a path at which its value stands whole, if there is one, and that value.
+    pub given: Vec<(Option<path::Path>, Value)>,
 }
 
 impl Template {
@@ -64,8 +64,16 @@ impl Template {
             let overwritten = || {
                 ExperimentError(self.origin.at(&key.source, "other swept keys overwrite this one: remove it"))
             };
-            let placed = draft.placed.iter().find(|placed| placed.key == position).ok_or_else(overwritten)?;
-            draft.given.push((placed.path.clone(), key.value(index)));
+            let (value, own) =
+                (key.value(index), || draft.placed.iter().filter(|placed| placed.key == position));
+            own().next().ok_or_else(overwritten)?;
+            // Another swept key may have replaced a part of it.
+            let replaces = |other: &Placed, own: &Placed| {
+                let inner = other.path.strip_prefix(&own.path[..]).filter(|_| other.key != position);
+                inner.is_some_and(|inner| path::get(&value, inner).is_some())
+            };
+            let whole = own().find(|own| !draft.placed.iter().any(|other| replaces(other, own)));
+            draft.given.push((whole.map(|placed| placed.path.clone()), value));
         }
         Ok(draft)
     }
@@ -94,7 +102,9 @@ impl Template {
         drop(document);
         point.parameters = given
             .iter()
-            .map(|(path, value)| usual_spelling(value, point.config.filled_at(path).as_ref()))
+            .map(|(path, value)| {
+                usual_spelling(value, path.as_ref().and_then(|path| point.config.filled_at(path)).as_ref())
+            })
             .collect();
         Ok(point)
     }

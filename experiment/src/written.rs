@@ -43,7 +43,10 @@ fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
         config.mac.cw_min.get_or_insert(config.phy.standard.cw_min());
         config.mac.cw_max.get_or_insert(config.phy.standard.cw_max());
         config.mac.queue.get_or_insert(MacConfig::usual_queue(config.phy.standard));
-        fill_in_newer_keys(&mut config, &point.rules, &point.contenders);
+        fill_in_aggregation(&mut config, &point.rules);
+        if point.rules.qos && !is_swept("mac.qos") {
+            fill_in_edca(&mut config, &point.contenders);
+        }
     }
     if point.propagation.is_some() && !is_swept("propagation") {
         let Transceiver {
@@ -73,8 +76,8 @@ fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
     config
 }
 
-/// The keys of 802.11n, ac and ax and of EDCA, where those are in use.
-fn fill_in_newer_keys(config: &mut Config, rules: &Rules, contenders: &[ContenderSetup; 4]) {
+/// The keys of 802.11n, ac and ax, where those are in use.
+fn fill_in_aggregation(config: &mut Config, rules: &Rules) {
     if let Some(format) = rules.phy.format {
         (config.phy.width, config.phy.guard_interval) =
             (Some(Megahertz(format.width_mhz.into())), Some(format.guard_interval()));
@@ -85,19 +88,20 @@ fn fill_in_newer_keys(config: &mut Config, rules: &Rules, contenders: &[Contende
             window: Some(window),
         });
     }
-    if rules.qos {
-        let [background, mut best_effort, video, voice] = contenders.map(|it| CategoryConfig {
-            cw_min: Some(it.window.cw_min()),
-            cw_max: Some(it.window.cw_max()),
-            aifsn: Some(it.aifsn.into()),
-            txop_limit: Some(it.txop_limit),
-        });
-        // Its window stands in `mac` already, unless it was given here.
-        let given = config.mac.edca.take().unwrap_or_default().best_effort;
-        (best_effort.cw_min, best_effort.cw_max) = (given.cw_min, given.cw_max);
-        (config.mac.qos, config.mac.edca) =
-            (Some(true), Some(EdcaConfig { voice, video, best_effort, background }));
-    }
+}
+
+fn fill_in_edca(config: &mut Config, contenders: &[ContenderSetup; 4]) {
+    let [background, mut best_effort, video, voice] = contenders.map(|it| CategoryConfig {
+        cw_min: Some(it.window.cw_min()),
+        cw_max: Some(it.window.cw_max()),
+        aifsn: Some(it.aifsn.into()),
+        txop_limit: Some(it.txop_limit),
+    });
+    // Its window stands in `mac` already, unless it was given here.
+    let given = config.mac.edca.take().unwrap_or_default().best_effort;
+    (best_effort.cw_min, best_effort.cw_max) = (given.cw_min, given.cw_max);
+    (config.mac.qos, config.mac.edca) =
+        (Some(true), Some(EdcaConfig { voice, video, best_effort, background }));
 }
 
 /// What tells one point from another.
@@ -131,9 +135,14 @@ impl Template {
         first: Point,
         given_sweep: Value,
         samples: &Samples,
+        qos_varies: bool,
     ) -> Result<String, ExperimentError> {
-        let filled =
-            filled(first, &|name| self.sweep.keys.iter().any(|key| below(name, &key.name).is_some()));
+        // Any flow's category can turn EDCA on, so the samples may all have it while another point has not.
+        let is_swept = |name: &str| {
+            (qos_varies && name == "mac.qos")
+                || self.sweep.keys.iter().any(|key| below(name, &key.name).is_some())
+        };
+        let filled = filled(first, &is_swept);
         if self.sweep.keys.is_empty() {
             return self.yaml_of(&filled);
         }

@@ -111,3 +111,24 @@ fn runs_are_counted_and_columns_typed() {
     let kinds: Vec<_> = experiment.parameters().iter().map(|parameter| parameter.kind).collect();
     assert_eq!(kinds, [ParameterKind::Text, ParameterKind::Number("s"), ParameterKind::Whole]);
 }
+
+#[test]
+fn a_point_without_edca_stays_so_when_written_out() {
+    let experiment = read(
+        "{stations: [{name: a, rate: 1 Mbps, flows: [{name: f}]}, {name: b, rate: 1 Mbps, flows: [{name: f}]}],
+          sweep: {stations.a.flows.f.category: [VO, BE, VI], stations.b.flows.f.category: [VO, BE, VI]}}",
+    );
+    let again = read(experiment.yaml());
+    assert_eq!([3, 4].map(|point| again.point(point).unwrap().rules.qos), [true, false]);
+}
+
+#[test]
+fn a_value_is_recorded_as_given_where_another_key_replaces_a_part_of_it() {
+    for outer in ["*", "a"] {
+        let experiment = read(format!(
+            "{{stations: [{{name: a, rate: 1 Mbps}}, {{name: b, rate: 1 Mbps}}],
+              sweep: {{stations.{outer}.traffic: [{{type: cbr, rate: 10 pkt/s}}], stations.a.traffic.rate: [50 pkt/s]}}}}"
+        ));
+        assert_eq!(experiment.point(0).unwrap().parameters[0]["rate"], "10 pkt/s");
+    }
+}
