@@ -136,8 +136,33 @@ fn the_model_stands_beside_bars_where_it_has_an_answer() {
 fn keys_that_move_together_are_one_dimension() {
     let together = "{policy: [dcf, dcf, pf], mac.access: [basic, rts-cts, rts-cts], mac.queue: [5, 5, 9]}";
     let page = page(&format!("{ANOMALY}sweep: {{together: {together}}}"), "run");
-    let rows = ["dcf, basic", "dcf, rts-cts", "pf, rts-cts"];
+    let rows = ["dcf, basic, 5", "dcf, rts-cts, 5", "pf, rts-cts, 9"];
     assert!(matches!(plots(&page, "Aggregate")[..], [one] if rows.iter().all(|row| one.contains(row))));
+}
+
+#[test]
+fn the_model_does_not_stand_in_for_runs_that_failed() {
+    let folder = Folder::with(format!(
+        "{ANOMALY}policy: {{type: script, file: my.rhai, interval: 1 s}}
+sweep: {{mac.queue: [5, 10, 20], policy.options.fails: [false, true]}}"
+    ));
+    folder.write("my.rhai", "fn cw_min(s) { if options.fails && time_s > 0.0 { throw 1 } [31, 31, 31] }");
+    folder.exits(1, "run x.yaml -o out.h5");
+    let page = folder.ok("report out.h5 -o -");
+    let solid_lines = |plot: &str| plot.matches("stroke-width=\"5\"").count();
+    // One for each of two stations, and as many in the legend.
+    assert_eq!(plots(&page, "Throughput of each").into_iter().map(solid_lines).collect::<Vec<_>>(), [4, 2]);
+}
+
+#[test]
+fn single_runs_say_what_they_show() {
+    let folder = Folder::with(format!("{ANOMALY}trace: packets\npropagation: log-distance"));
+    folder.ok("run x.yaml -o out.h5 --only 0/1");
+    let page = folder.ok("report out.h5 -o -");
+    assert!(page.contains("Map, replication 1, without hidden pairs") && !page.contains("first replication"));
+    let names: Vec<_> =
+        legend(plots(&page, "Delay distribution")[0]).into_iter().map(|(name, _)| name).collect();
+    assert_eq!(names, ["slow", "fast.1 (access delay)", "fast.2 (access delay)"]);
 }
 
 #[test]

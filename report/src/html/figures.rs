@@ -10,7 +10,7 @@ use super::panels::{Drawn, Figure, joined, value_axis};
 use super::plot::{Axis, MOST_SERIES, Mark, Plot, Series, Style};
 use super::roster::Member;
 use super::shape::{Place, spread};
-use crate::{ChannelShares, PointSummary, StationSummary};
+use crate::{ChannelShares, FlowSummary, PointSummary, StationSummary};
 
 const MOST_RECORDED: usize = 4;
 /// In one figure.
@@ -43,14 +43,10 @@ impl Drawn<'_> {
         let figure = |measure: &Measure<StationSummary>| {
             let of =
                 |member: &Member, point: &PointSummary| self.roster.station(member, point).map(measure.of);
-            let mut plots = Vec::new();
-            if let Some(title) = self.title(measure, &self.roster.stations, &of) {
-                plots = self.of_members(&title, measure, &self.roster.stations, &of);
-                if self.shape.x.is_none()
-                    && self.points.iter().any(|(_, point)| point.stations.len() > MOST_SERIES)
-                {
-                    plots.extend(self.by_position(measure));
-                }
+            let mut plots = self.of_members(measure, &self.roster.stations, &of);
+            let is_crowded = self.points.iter().any(|(_, point)| point.stations.len() > MOST_SERIES);
+            if self.shape.x.is_none() && is_crowded && !plots.is_empty() {
+                plots.extend(self.by_position(measure));
             }
             Figure { heading: measure.heading.to_owned(), plots }
         };
@@ -58,37 +54,15 @@ impl Drawn<'_> {
     }
 
     pub fn flow_figures(&self) -> Vec<Figure> {
-        let figures = OF_FLOWS.iter().filter_map(|measure| {
+        let figure = |measure: &Measure<FlowSummary>| {
             let of =
                 |member: &Member, point: &PointSummary| Some((measure.of)(&self.roster.flow(member, point)?));
-            let plots = self.of_members(
-                &self.title(measure, &self.roster.flows, &of)?,
-                measure,
-                &self.roster.flows,
-                &of,
-            );
-            Some(Figure { heading: measure.heading.to_owned(), plots })
-        });
-        figures.collect()
-    }
-
-    /// The title of a measure's plots, unless they would show nothing.
-    fn title<T>(
-        &self,
-        measure: &Measure<T>,
-        members: &[Member],
-        of: &dyn Fn(&Member, &PointSummary) -> Option<Pair>,
-    ) -> Option<String> {
-        let all: Vec<Pair> = self
-            .points
-            .iter()
-            .flat_map(|(_, point)| members.iter().filter_map(|member| of(member, point)))
-            .collect();
-        let is_simulated = all.iter().any(|pair| pair.simulated.mean.is_finite());
-        let happens =
-            all.iter().any(|pair| if is_simulated { pair.simulated.mean } else { pair.model } > 0.0);
-        (happens || measure.shows_zero)
-            .then(|| joined(&[measure.heading, if is_simulated { "" } else { "by the model" }]))
+            Figure {
+                heading: measure.heading.to_owned(),
+                plots: self.of_members(measure, &self.roster.flows, &of),
+            }
+        };
+        OF_FLOWS.iter().map(figure).collect()
     }
 
     /// Every station as a dot.
@@ -101,7 +75,14 @@ impl Drawn<'_> {
                 pairs: shown.map(|at| (at as f64, (measure.of)(&point.stations[at]))).collect(),
             }
         };
-        let draw = |panel| dots(&self.in_panel(panel).take(MOST_SERIES).map(values).collect::<Vec<_>>());
+        let has_simulation = self
+            .points
+            .iter()
+            .flat_map(|(_, point)| &point.stations)
+            .any(|station| (measure.of)(station).simulated.mean.is_finite());
+        let draw = |panel| {
+            dots(&self.in_panel(panel).take(MOST_SERIES).map(values).collect::<Vec<_>>(), has_simulation)
+        };
         let x = |positions: &mut dyn Iterator<Item = f64>| {
             Axis::linear("station (position in the experiment)", positions)
         };
@@ -128,12 +109,8 @@ impl Drawn<'_> {
 
     fn throughput_against_fairness(&self) -> Figure {
         let heading = "Throughput against fairness".to_owned();
-        let value = |pair: Pair, point: &PointSummary| {
-            if point.replications > 0 { pair.simulated.mean } else { pair.model }
-        };
-        let series = self.scatter(|point| {
-            vec![(value((FAIRNESS.of)(point), point), value((THROUGHPUT.of)(point), point))]
-        });
+        let value = |pair: Pair| if self.is_simulated { pair.simulated.mean } else { pair.model };
+        let series = self.scatter(|point| vec![(value((FAIRNESS.of)(point)), value((THROUGHPUT.of)(point)))]);
         let panels = if self.points.len() > 1 { vec![(heading.clone(), series)] } else { Vec::new() };
         let plots = multiples(
             panels,

@@ -106,10 +106,11 @@ fn map(
 /// A map of each of these runs that is in space, all on one scale of shades.
 pub(super) fn figure(reader: &mut Reader, runs: &[Traced]) -> Result<Figure, FileError> {
     let mut layouts = Vec::new();
-    for Traced { run, label } in runs {
+    for Traced { run, replication, label } in runs {
         let cells = reader.rows_of::<CellRow>(*run)?;
         if !cells.is_empty() {
-            let title = joined(&["Map", label, "first replication"]);
+            // Only the first replication stores them.
+            let title = joined(&["Map", label, if *replication == 0 { "" } else { "without hidden pairs" }]);
             layouts.push((title, reader.rows_of::<StationRow>(*run)?, cells, reader.rows_of(*run)?));
         }
     }

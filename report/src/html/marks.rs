@@ -21,18 +21,17 @@ struct Sources {
 }
 
 impl Sources {
-    fn of(all: &[Values]) -> Self {
-        let any = |value: fn(&Pair) -> f64| {
-            all.iter().flat_map(|values| &values.pairs).any(|(_, pair)| value(pair).is_finite())
-        };
-        Self { has_simulation: any(|pair| pair.simulated.mean), has_model: any(|pair| pair.model) }
+    /// `has_simulation` holds for a whole figure, so that the model never stands in for runs that failed.
+    fn of(all: &[Values], has_simulation: bool) -> Self {
+        let has_model = all.iter().flat_map(|values| &values.pairs).any(|(_, pair)| pair.model.is_finite());
+        Self { has_simulation, has_model }
     }
 
     fn has_both(self) -> bool {
         self.has_simulation && self.has_model
     }
 
-    /// The simulated value, or in a plot without any the model's.
+    /// The simulated value, or in a figure without any the model's.
     fn main(self, pair: &Pair) -> f64 {
         if self.has_simulation { pair.simulated.mean } else { pair.model }
     }
@@ -55,8 +54,8 @@ fn is_drawn(series: &Series) -> bool {
 }
 
 /// The simulation as a line in its confidence band and the model dashed, or the model alone as a line.
-pub(super) fn curves(all: &[Values]) -> Vec<Series> {
-    let sources = Sources::of(all);
+pub(super) fn curves(all: &[Values], has_simulation: bool) -> Vec<Series> {
+    let sources = Sources::of(all, has_simulation);
     let curve = |values: &Values| {
         let main = values.line(|pair| sources.main(pair));
         let band = values.pairs.iter().map(|(x, pair)| (*x, pair.interval().0, pair.interval().1));
@@ -70,8 +69,8 @@ pub(super) fn curves(all: &[Values]) -> Vec<Series> {
 }
 
 /// For stations that are too many for bars.
-pub(super) fn dots(all: &[Values]) -> Vec<Series> {
-    let sources = Sources::of(all);
+pub(super) fn dots(all: &[Values], has_simulation: bool) -> Vec<Series> {
+    let sources = Sources::of(all, has_simulation);
     let series = |values: &Values| {
         Series::new(&values.label, values.style, vec![Mark::Dots(values.line(|pair| sources.main(pair)))])
     };
@@ -79,8 +78,8 @@ pub(super) fn dots(all: &[Values]) -> Vec<Series> {
 }
 
 /// Bars that lie side by side in each row, with their confidence intervals, and the model as diamonds.
-pub(super) fn bars(all: &[Values]) -> Vec<Series> {
-    let (sources, thickness) = (Sources::of(all), 0.8 / all.len() as f64);
+pub(super) fn bars(all: &[Values], has_simulation: bool) -> Vec<Series> {
+    let (sources, thickness) = (Sources::of(all, has_simulation), 0.8 / all.len() as f64);
     let middle = |position: usize, row: f64| row - 0.4 + (position as f64 + 0.5) * thickness;
     let series = |(position, values): (usize, &Values)| {
         let bar = |(row, pair): &(f64, Pair)| {

@@ -13,7 +13,7 @@ mod traces;
 
 use std::io::Write;
 
-use airfair_trace::{FailureRow, Reader};
+use airfair_trace::{Contents, FailureRow, FileError, Reader, RunRow};
 
 use crate::{PointSummary, ReportError, Summaries, cells, table};
 pub use page::is_our_page;
@@ -21,22 +21,26 @@ use page::{Topic, write_page};
 use panels::Drawn;
 use plot::MOST_SERIES;
 use roster::Roster;
-use shape::{Place, Shape, spread};
+use shape::{MOST_PANELS, Place, Shape, spread};
 use traces::Traced;
 
 const MOST_TRACED: usize = 6;
 
-fn traced_runs(drawn: &[(Place, PointSummary)]) -> Vec<Traced> {
-    let traced =
-        |point: &PointSummary| Some(Traced { run: point.first_run?, label: cells::labels(point).join(", ") });
-    let mut all: Vec<Traced> = drawn.iter().filter_map(|(_, point)| traced(point)).collect();
-    all.sort_by_key(|traced| traced.run);
-    let shown = spread(all.len(), MOST_TRACED);
-    all.into_iter()
-        .enumerate()
-        .filter(|(position, _)| shown.contains(position))
-        .map(|(_, traced)| traced)
-        .collect()
+/// The first runs of a few points.
+fn traced_runs(reader: &mut Reader, drawn: &[(Place, PointSummary)]) -> Result<Vec<Traced>, FileError> {
+    let mut all: Vec<_> = drawn.iter().filter_map(|(_, point)| Some((point.first_run?, point))).collect();
+    all.sort_by_key(|(run, _)| *run);
+    let traced = |at: usize| {
+        let (run, point) = all[at];
+        let replication = reader.row_at::<RunRow>(run as usize)?.map_or(0, |row| row.replication);
+        let which = if replication == 0 {
+            "first replication".to_owned()
+        } else {
+            format!("replication {replication}")
+        };
+        Ok(Traced { run, replication, label: [cells::labels(point), vec![which]].concat().join(", ") })
+    };
+    spread(all.len(), MOST_TRACED).into_iter().map(traced).collect()
 }
 
 /// Writes the page for a result file.
@@ -54,8 +58,15 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
         })?;
     drawn.sort_by(|(one, _), (other, _)| one.x.total_cmp(&other.x));
     let roster = Roster::new(&drawn.iter().map(|(_, point)| point).collect::<Vec<_>>(), shape.x.is_some());
-    let (study, single_runs) =
-        (Drawn { shape: &shape, points: &drawn, roster: &roster }, traced_runs(&drawn));
+    let (study, single_runs) = (
+        Drawn {
+            shape: &shape,
+            points: &drawn,
+            roster: &roster,
+            is_simulated: header.contents == Contents::Simulation,
+        },
+        traced_runs(&mut reader, &drawn)?,
+    );
     let mut of_single_runs = traces::figures(&mut reader, &single_runs, &roster)?;
     of_single_runs.insert(0, map::figure(&mut reader, &single_runs)?);
     let mut topics = vec![
@@ -78,6 +89,12 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
     );
     if drawn.len() < shape.points {
         notes.push(format!("The plots show {} of the {} points, evenly spread.", drawn.len(), shape.points));
+    }
+    if shape.x.is_some() && shape.panels.len() * shape.series.len() > MOST_PANELS {
+        notes.push(format!("Plots with a panel for each curve, such as those by station, show {MOST_PANELS} of them, evenly spread."));
+    }
+    if shape.series.len() > MOST_SERIES {
+        notes.push(format!("Plots of dots show the first {MOST_SERIES} rows of the bars."));
     }
     if roster.is_cut {
         notes.push(format!("Plots by station show the first {MOST_SERIES} entries under `stations`."));

@@ -18,6 +18,8 @@ pub(super) struct Drawn<'a> {
     pub shape: &'a Shape,
     pub points: &'a [(Place, PointSummary)],
     pub roster: &'a Roster,
+    /// Otherwise the file holds only the model's answers.
+    pub is_simulated: bool,
 }
 
 pub(super) fn joined(parts: &[&str]) -> String {
@@ -81,9 +83,15 @@ impl Drawn<'_> {
         spread(self.shape.panels.len() * count, MOST_PANELS).into_iter().map(panel).collect()
     }
 
-    fn bar_plots(&self, heading: &str, axis: &str, values: impl Fn(usize) -> Vec<Values>) -> Vec<Plot> {
+    fn bar_plots(
+        &self,
+        heading: &str,
+        axis: &str,
+        has_simulation: bool,
+        values: impl Fn(usize) -> Vec<Values>,
+    ) -> Vec<Plot> {
         let mut plots = multiples(
-            self.panels(&self.shape.with_row_key(heading), |panel| bars(&values(panel))),
+            self.panels(&self.shape.with_row_key(heading), |panel| bars(&values(panel), has_simulation)),
             |x| Axis::from_zero(axis, x),
             |_| self.rows(),
         );
@@ -95,7 +103,7 @@ impl Drawn<'_> {
     /// A value of the whole network: a curve in its own colour for each series, or a bar.
     pub fn of_network(&self, title: &str, axis: &str, of: &dyn Fn(&PointSummary) -> Pair) -> Vec<Plot> {
         if self.shape.x.is_none() {
-            return self.bar_plots(title, axis, |panel| {
+            return self.bar_plots(title, axis, self.is_simulated, |panel| {
                 let pairs = self.in_panel(panel).map(|(place, point)| (place.series as f64, of(point)));
                 vec![Values { label: String::new(), style: Style::NEUTRAL, pairs: pairs.collect() }]
             });
@@ -106,7 +114,10 @@ impl Drawn<'_> {
             pairs: self.at(panel, series).map(|(place, point)| (place.x, of(point))).collect(),
         };
         let draw = |panel| {
-            curves(&(0..self.shape.series.len()).map(|series| values(panel, series)).collect::<Vec<_>>())
+            curves(
+                &(0..self.shape.series.len()).map(|series| values(panel, series)).collect::<Vec<_>>(),
+                self.is_simulated,
+            )
         };
         multiples(self.panels(title, draw), |_| self.swept_axis(), |y| Axis::from_zero(axis, y))
     }
@@ -114,11 +125,19 @@ impl Drawn<'_> {
     /// A value of stations or flows: a curve or a bar for each member, in its colour.
     pub fn of_members<T>(
         &self,
-        title: &str,
         measure: &Measure<T>,
         members: &[Member],
         of: &dyn Fn(&Member, &PointSummary) -> Option<Pair>,
     ) -> Vec<Plot> {
+        let all =
+            || self.points.iter().flat_map(|(_, point)| members.iter().filter_map(move |it| of(it, point)));
+        let has_simulation = all().any(|pair| pair.simulated.mean.is_finite());
+        if !measure.shows_zero
+            && !all().any(|pair| if has_simulation { pair.simulated.mean } else { pair.model } > 0.0)
+        {
+            return Vec::new();
+        }
+        let title = &joined(&[measure.heading, if has_simulation { "" } else { "by the model" }]);
         let values = |points: Vec<&(Place, PointSummary)>, at: fn(&Place) -> f64| -> Vec<Values> {
             let of_member = |member: &Member| {
                 let pairs = points
@@ -130,12 +149,12 @@ impl Drawn<'_> {
         };
         if self.shape.x.is_none() {
             let in_rows = |panel| values(self.in_panel(panel).collect(), |place| place.series as f64);
-            return self.bar_plots(title, measure.axis, in_rows);
+            return self.bar_plots(title, measure.axis, has_simulation, in_rows);
         }
         let (left, right) = self.swept_axis().ends();
         let threshold = measure.at_one.map(|label| Series::guide(label, vec![(left, 1.0), (right, 1.0)]));
         let draw = |panel, series| {
-            let all = curves(&values(self.at(panel, series).collect(), |place| place.x));
+            let all = curves(&values(self.at(panel, series).collect(), |place| place.x), has_simulation);
             all.into_iter().chain(threshold.clone()).collect()
         };
         multiples(

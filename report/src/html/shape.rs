@@ -34,7 +34,18 @@ struct Key {
 
 impl Key {
     fn is_policy(&self) -> bool {
-        matches!(&*self.swept.key, "policy" | "policy.type")
+        self.has_policy() && !self.swept.key.contains(" and ")
+    }
+
+    fn has_policy(&self) -> bool {
+        self.swept.key.split(" and ").any(|key| matches!(key, "policy" | "policy.type"))
+    }
+
+    /// Whether its numbers tell all its combinations with another key apart, and so can still make an axis.
+    ///
+    /// A change of policy must never pass for the effect of a number.
+    fn stands_for(&self, other: &Self, both: &Self) -> bool {
+        self.swept.units.is_some() && self.values.len() == both.values.len() && !other.has_policy()
     }
 
     /// Notes the value of the next point. `known` has the positions of the values so far.
@@ -134,11 +145,8 @@ fn dimensions(keys: Vec<Key>, is_whole: bool) -> Vec<Key> {
         );
         match tied {
             None => found.push(key),
-            Some((_, (earlier, both))) if both.values.len() == earlier.values.len() => {}
-            // Numbers that tell all combinations apart can still make an axis.
-            Some((at, (_, both))) if both.values.len() == key.values.len() && key.swept.units.is_some() => {
-                found[at] = key
-            }
+            Some((_, (earlier, both))) if earlier.stands_for(&key, &both) => {}
+            Some((at, (earlier, both))) if key.stands_for(earlier, &both) => found[at] = key,
             Some((at, (_, both))) => found[at] = both,
         }
     }
@@ -160,7 +168,7 @@ impl Shape {
         });
         let series = take(&|key| {
             Some(match &key.swept.units {
-                _ if key.is_policy() || key.swept.key.starts_with("policy and ") => 0,
+                _ if key.has_policy() => 0,
                 None => 1,
                 _ => key.values.len(),
             })

@@ -1,9 +1,11 @@
 //! The figures of single traced runs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use airfair_experiment::Trace;
-use airfair_trace::{FileError, PacketRow, Reader, Row, RunRow, StationRow, TransmissionRow, WindowRow};
+use airfair_trace::{
+    FileError, FlowRow, PacketRow, Reader, Row, RunRow, StationRow, TransmissionRow, WindowRow,
+};
 
 use super::marks::multiples;
 use super::panels::{Figure, joined};
@@ -19,7 +21,8 @@ const TIMELINE_ATTEMPTS: usize = 40;
 /// A run whose traces are drawn.
 pub(super) struct Traced {
     pub run: u32,
-    /// Its point's swept values.
+    pub replication: u32,
+    /// Its point's swept values, and that replication.
     pub label: String,
 }
 
@@ -56,14 +59,25 @@ impl<'a> Run<'a> {
     }
 
     /// For each member, the share of its acknowledged packets within a delay.
+    ///
+    /// Saturated packets have only an access delay. That is drawn for a member that has no others.
     fn delays(&mut self) -> Result<Vec<Series>, FileError> {
         let members = self.members();
+        let flows = self.reader.rows_of::<FlowRow>(self.number)?;
+        let untimed: BTreeSet<_> =
+            flows.iter().filter(|row| row.delay_ms.is_nan()).map(|row| (row.station, row.flow)).collect();
+        let mut is_timed = vec![false; self.roster.stations.len()];
+        for (row, member) in self.stations.iter().zip(&members) {
+            member.inspect(|&member| is_timed[member] |= row.delay_ms.is_finite());
+        }
         let mut counts = vec![BTreeMap::<i32, u32>::new(); self.roster.stations.len()];
         self.visit(MOST_ROWS, |row: PacketRow| {
             if let (PacketRow::DELIVERED, Some(Some(member))) =
                 (row.outcome, members.get(row.station as usize))
+                && !(is_timed[*member] && untimed.contains(&(row.station, row.flow.into())))
             {
-                let millis = row.end_ns.saturating_sub(row.arrival_ns).max(1) as f64 / 1e6;
+                let since = if is_timed[*member] { row.arrival_ns } else { row.head_ns };
+                let millis = row.end_ns.saturating_sub(since).max(1) as f64 / 1e6;
                 *counts[*member]
                     .entry((millis.log10() * DELAY_BINS_PER_DECADE).floor() as i32)
                     .or_default() += 1;
@@ -77,7 +91,9 @@ impl<'a> Run<'a> {
                 within += f64::from(count) / all;
                 [(millis(bin), before), (millis(bin + 1), within)]
             });
-            self.line(member, line.collect())
+            let mut series = self.line(member, line.collect());
+            series.label += if is_timed[member] { "" } else { " (access delay)" };
+            series
         };
         Ok(counts.iter().enumerate().filter(|(_, counts)| !counts.is_empty()).map(series).collect())
     }
@@ -175,11 +191,9 @@ pub(super) fn figures(
     let headings = ["Delay distribution", "Windows over time", "Timeline of the channel"];
     let (traces, mut delays, mut windows, mut timelines) =
         (reader.header().traces.clone(), Vec::new(), Vec::new(), Vec::new());
-    for Traced { run, label } in traced.iter().filter(|_| !traces.is_empty()) {
-        let (mut run, [of_delays, of_windows, of_timeline]) = (
-            Run::open(reader, *run, roster)?,
-            headings.map(|heading| joined(&[heading, label, "first replication"])),
-        );
+    for Traced { run, label, .. } in traced.iter().filter(|_| !traces.is_empty()) {
+        let (mut run, [of_delays, of_windows, of_timeline]) =
+            (Run::open(reader, *run, roster)?, headings.map(|heading| joined(&[heading, label])));
         if traces.contains(&Trace::Packets) {
             delays.push((of_delays, run.delays()?));
         }

@@ -24,12 +24,12 @@ pub(super) fn fitted(text: &str, most: f64) -> String {
     (0..chars.len().min(200)).rev().map(keeping).find(|shorter| width(shorter) <= most).unwrap_or_default()
 }
 
-/// The text in at most three lines, broken after commas.
+/// The text in at most four lines, broken after commas.
 pub(super) fn lines(text: &str, most: f64) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for piece in text.split_inclusive(", ") {
         match &mut lines[..] {
-            [_, _, last] => last.push_str(piece),
+            [_, _, _, last] => last.push_str(piece),
             [.., last] if width(last) + width(piece) <= most => last.push_str(piece),
             _ => lines.push(piece.to_owned()),
         }
