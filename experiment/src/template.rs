@@ -26,7 +26,7 @@ pub(crate) struct Template {
 pub(crate) struct Draft<'a> {
     pub document: Cow<'a, Value>,
     pub placed: Vec<Placed>,
-    /// By swept key: a path at which its value stands whole, if there is one, and that value.
+    /// By swept key: the first path of its value, if it stands there whole, and that value.
     pub given: Vec<(Option<path::Path>, Value)>,
 }
 
@@ -64,16 +64,14 @@ impl Template {
             let overwritten = || {
                 ExperimentError(self.origin.at(&key.source, "other swept keys overwrite this one: remove it"))
             };
-            let (value, own) =
-                (key.value(index), || draft.placed.iter().filter(|placed| placed.key == position));
-            own().next().ok_or_else(overwritten)?;
+            let own =
+                &draft.placed.iter().find(|placed| placed.key == position).ok_or_else(overwritten)?.path;
+            let value = key.value(index);
             // Another swept key may have replaced a part of it.
-            let replaces = |other: &Placed, own: &Placed| {
-                let inner = other.path.strip_prefix(&own.path[..]).filter(|_| other.key != position);
-                inner.is_some_and(|inner| path::get(&value, inner).is_some())
-            };
-            let whole = own().find(|own| !draft.placed.iter().any(|other| replaces(other, own)));
-            draft.given.push((whole.map(|placed| placed.path.clone()), value));
+            let is_whole = draft.placed.iter().filter(|other| other.key != position).all(|other| {
+                other.path.strip_prefix(&own[..]).is_none_or(|inner| path::get(&value, inner).is_none())
+            });
+            draft.given.push((is_whole.then(|| own.clone()), value));
         }
         Ok(draft)
     }
