@@ -3,7 +3,7 @@
 use airfair_core::Time;
 use airfair_phy::Frame;
 
-use super::{Attempt, Filling, Ppdu, Rules};
+use super::{Attempt, Content, Filling, Ppdu, Rules};
 use crate::queueing::Lane;
 use crate::roles::{Contender, ContenderId, LaneId, Mac};
 
@@ -93,7 +93,9 @@ impl Mac {
     #[inline(never)]
     fn block_ack_request(&self, lane: LaneId) -> Ppdu {
         let (lane, link) = (&self.lanes[lane], &self.links[self.lanes[lane].link]);
-        let falls_back = lane.has_asked && link.rate_control.is_some();
+        // A contender stays with a lane until its request is answered, so its last exchange was this lane's.
+        let is_repeat = self.contenders[lane.contender].attempt.content() == Content::BlockAckRequest;
+        let falls_back = is_repeat && link.rate_control.is_some();
         self.rules.block_ack_request(if falls_back { link.rate.family()[0] } else { link.rate })
     }
 

@@ -87,9 +87,6 @@ impl Mac {
         let was_sent = attempt.last_step >= Step::Data;
         // Without a BlockAck the sender cannot know which frames have arrived, so it asks.
         lane.needs_request = EXTRAS && !is_answered && was_sent && attempt.exchange.ppdu.gets_block_ack();
-        if EXTRAS {
-            lane.has_asked = content == Content::BlockAckRequest;
-        }
         lane.end_flight(EXTRAS && was_sent);
         if is_answered {
             (contender.failures, lane.answered_at) = (0, self.now);

@@ -91,12 +91,12 @@ impl Observers {
     fn settle_needs(&mut self) {
         let records_packets = self.recording.as_ref().is_some_and(|recording| recording.traces.packets);
         self.sees_events = self.has_event_systems || self.controller_sees_attempts;
-        self.arrival_events = match self.sees_events {
-            _ if records_packets || self.has_lifetime || self.systems.has(When::Arrival) => {
-                ArrivalEvents::Always
-            }
-            true => ArrivalEvents::WhileRoom,
-            false => ArrivalEvents::WhileEmpty,
+        self.arrival_events = if records_packets || self.has_lifetime || self.systems.has(When::Arrival) {
+            ArrivalEvents::Always
+        } else if self.sees_events {
+            ArrivalEvents::WhileRoom
+        } else {
+            ArrivalEvents::WhileEmpty
         };
     }
 

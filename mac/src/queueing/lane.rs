@@ -92,8 +92,6 @@ pub(crate) struct Lane {
     pub next_sequence: u32,
     /// Whether a BlockAckReq must go before any more data.
     pub needs_request: bool,
-    /// Whether its last exchange was a BlockAckReq.
-    pub has_asked: bool,
     /// When its receiver last answered.
     pub answered_at: Time,
     /// Whether the end of a packet's lifetime is on the agenda.
@@ -114,7 +112,6 @@ impl Lane {
             len: 0,
             next_sequence: 0,
             needs_request: false,
-            has_asked: false,
             answered_at: Time::ZERO,
             is_watched: false,
         }
