@@ -87,8 +87,16 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
         (failures > 0)
             .then(|| format!("{failures} runs failed, and are not in these results. `show` lists them.")),
     );
-    if drawn.len() < shape.points {
-        notes.push(format!("The plots show {} of the {} points, evenly spread.", drawn.len(), shape.points));
+    notes.extend(left_out(&study));
+    notes.extend(of_points.texts());
+    Ok(write_page(out, &header, &notes, topics)?)
+}
+
+/// Notes on what the plots have no room for.
+fn left_out(&Drawn { shape, points, roster, .. }: &Drawn) -> Vec<String> {
+    let mut notes = Vec::new();
+    if points.len() < shape.points {
+        notes.push(format!("The plots show {} of the {} points, evenly spread.", points.len(), shape.points));
     }
     if shape.x.is_some() && shape.panels.len() * shape.series.len() > MOST_PANELS {
         notes.push(format!("Plots with a panel for each curve, such as those by station, show {MOST_PANELS} of them, evenly spread."));
@@ -102,6 +110,5 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
     if !roster.has_all_flows {
         notes.push("Plots by flow show only the first flows. The tables have the others.".to_owned());
     }
-    notes.extend(of_points.texts());
-    Ok(write_page(out, &header, &notes, topics)?)
+    notes
 }

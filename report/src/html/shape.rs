@@ -28,24 +28,21 @@ pub(super) struct Named {
 /// A swept key, or several that move together: its distinct values, and which of them each point has.
 struct Key {
     swept: SweptKey,
+    has_policy: bool,
     values: Vec<Named>,
     of_point: Vec<u32>,
 }
 
 impl Key {
-    fn is_policy(&self) -> bool {
-        self.has_policy() && !self.swept.key.contains(" and ")
-    }
-
-    fn has_policy(&self) -> bool {
-        self.swept.key.split(" and ").any(|key| matches!(key, "policy" | "policy.type"))
+    fn new(swept: SweptKey, has_policy: bool) -> Self {
+        Self { swept, has_policy, values: Vec::new(), of_point: Vec::new() }
     }
 
     /// Whether its numbers tell all its combinations with another key apart, and so can still make an axis.
     ///
     /// A change of policy must never pass for the effect of a number.
     fn stands_for(&self, other: &Self, both: &Self) -> bool {
-        self.swept.units.is_some() && self.values.len() == both.values.len() && !other.has_policy()
+        self.swept.units.is_some() && self.values.len() == both.values.len() && !other.has_policy
     }
 
     /// Notes the value of the next point. `known` has the positions of the values so far.
@@ -67,8 +64,7 @@ impl Key {
             units: None,
             ..self.swept.clone()
         };
-        let (mut both, mut known) =
-            (Self { swept, values: Vec::new(), of_point: Vec::new() }, HashMap::new());
+        let (mut both, mut known) = (Self::new(swept, self.has_policy || other.has_policy), HashMap::new());
         for (&own, &others) in self.of_point.iter().zip(&other.of_point) {
             let (one, two) = (&self.values[own as usize], &other.values[others as usize]);
             both.push(&mut known, (own, others), || Named {
@@ -111,18 +107,26 @@ pub(super) fn spread(count: usize, most: usize) -> Vec<usize> {
     (0..kept).map(|position| position * (count - 1) / (kept - 1).max(1)).collect()
 }
 
+/// A policy's name says enough without its key.
+fn is_policy(swept: &SweptKey) -> bool {
+    matches!(&*swept.key, "policy" | "policy.type")
+}
+
 fn read_keys(reader: &mut Reader) -> Result<(Vec<Key>, usize), FileError> {
-    let new_key = |swept: &SweptKey| Key { swept: swept.clone(), values: Vec::new(), of_point: Vec::new() };
+    let new_key = |swept: &SweptKey| Key::new(swept.clone(), is_policy(swept));
     let mut keys: Vec<Key> = reader.header().swept.iter().map(new_key).collect();
     let (mut known, mut points) = (vec![HashMap::new(); keys.len()], 0);
     while let Some(row) = reader.next_row(|_: &PointRow| true)? {
         let mut values = row.swept_values().into_iter();
-        for (key, known) in keys.iter_mut().zip(&mut known) {
-            let (value, name) =
-                (values.next().unwrap_or_default(), (!key.is_policy()).then(|| key.swept.key.clone()));
+        for ((key, known), swept) in keys.iter_mut().zip(&mut known).zip(&reader.header().swept) {
+            let value = values.next().unwrap_or_default();
             key.push(known, value.to_string(), || Named {
                 label: label(&value),
-                with_key: name.map_or_else(|| label(&value), |name| format!("{name} = {}", label(&value))),
+                with_key: if is_policy(swept) {
+                    label(&value)
+                } else {
+                    format!("{} = {}", swept.key, label(&value))
+                },
                 number: as_quantity(&value).map_or(f64::NAN, |(number, _)| number),
             });
         }
@@ -168,7 +172,7 @@ impl Shape {
         });
         let series = take(&|key| {
             Some(match &key.swept.units {
-                _ if key.has_policy() => 0,
+                _ if key.has_policy => 0,
                 None => 1,
                 _ => key.values.len(),
             })
@@ -209,7 +213,10 @@ impl Shape {
                 .iter()
                 .map(|&at| series.as_ref().map_or_else(Named::default, |key| key.values[at].clone()))
                 .collect(),
-            series_key: series.filter(|key| !key.is_policy()).map(|key| key.swept.key).unwrap_or_default(),
+            series_key: series
+                .filter(|key| !is_policy(&key.swept))
+                .map(|key| key.swept.key)
+                .unwrap_or_default(),
             x: x.map(|key| key.swept),
             points,
         })
