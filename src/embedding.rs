@@ -5,9 +5,10 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
+pub use airfair_core::locked;
 pub use airfair_fairness::Field;
 use airfair_report::{CsvTable, Form, Summaries, write_csv, write_html, write_summary};
-pub use airfair_study::{locked, set_library};
+pub use airfair_study::set_library;
 use airfair_trace::Reader;
 
 use crate::oversight::Oversight;

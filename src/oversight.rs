@@ -3,7 +3,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
-use airfair_study::{Progress, locked};
+use airfair_core::locked;
+use airfair_study::Progress;
 
 use crate::experiment::log_warning;
 

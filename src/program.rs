@@ -5,8 +5,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use airfair_core::Registry;
-use airfair_study::{Study, analyses, default_jobs, failures_in, locked, store_analyses, with_threads};
+use airfair_core::{Registry, locked};
+use airfair_study::{Study, analyses, default_jobs, failures_in, store_analyses, with_threads};
 use airfair_trace::Part;
 
 use crate::ecs::App;

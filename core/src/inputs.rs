@@ -5,11 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+use crate::locked;
 
 /// The largest file that is read whole.
 const MAX_INPUT_BYTES: u64 = 256 << 20;
@@ -144,7 +146,7 @@ impl Inputs {
         settings: &str,
         read: impl FnOnce(&Path) -> Result<(T, u128), String>,
     ) -> Result<Arc<T>, String> {
-        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut files = locked(&self.files);
         let known = files.get(name).into_iter().flat_map(|file| &file.parsed);
         let mut known = known.filter(|(own, _)| own == settings);
         if let Some(parsed) = known.find_map(|(_, parsed)| parsed.clone().downcast().ok()) {
@@ -160,19 +162,19 @@ impl Inputs {
     /// Keeps a finding for the user.
     #[doc(hidden)]
     pub fn report(&self, finding: Finding) {
-        self.findings.lock().unwrap_or_else(PoisonError::into_inner).insert(finding);
+        locked(&self.findings).insert(finding);
     }
 
     /// The findings so far, each once.
     #[doc(hidden)]
     pub fn findings(&self) -> Vec<Finding> {
-        self.findings.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+        locked(&self.findings).iter().cloned().collect()
     }
 
     /// The name and content hash of every file loaded so far, by name.
     #[doc(hidden)]
     pub fn digests(&self) -> Vec<(String, u128)> {
-        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let files = locked(&self.files);
         files.iter().map(|(name, file)| (name.clone(), file.digest)).collect()
     }
 }

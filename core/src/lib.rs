@@ -6,6 +6,7 @@
 mod counters;
 mod event;
 mod inputs;
+mod lock;
 mod metrics;
 pub mod options;
 mod random;
@@ -18,6 +19,7 @@ pub mod units;
 pub use counters::Counters;
 pub use event::{SimEvent, When};
 pub use inputs::{Finding, Inputs, decode_stream, decode_text, digest_of, read_limited};
+pub use lock::locked;
 pub use metrics::Metrics;
 pub use options::OptionError;
 pub use random::{Purpose, Random, Streams};

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use airfair_core::locked;
 use airfair_experiment::Experiment;
 use airfair_trace::{Contents, FileError, Part, Staged};
 
@@ -16,7 +17,7 @@ use crate::plan::Plan;
 use crate::replace::check_not_read_by;
 use crate::run::run;
 use crate::spool::Spool;
-use crate::threads::{STACK_BYTES, locked};
+use crate::threads::STACK_BYTES;
 use crate::{StudyError, header};
 
 const SAVE_EVERY: Duration = Duration::from_secs(2);

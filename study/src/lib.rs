@@ -34,4 +34,4 @@ pub use identity::{default_output, header};
 pub use merge::merge;
 pub use replace::check_not_input;
 pub use run::try_policies;
-pub use threads::{default_jobs, locked, with_threads};
+pub use threads::{default_jobs, with_threads};

@@ -1,7 +1,5 @@
 //! How many threads work, and how they are made.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 /// A script's recursion needs more stack than a thread has by default.
 pub(crate) const STACK_BYTES: usize = 16 << 20;
 
@@ -22,9 +20,4 @@ pub fn with_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T
         Ok(threads) => threads.install(work),
         Err(_) => work(),
     }
-}
-
-/// Locks a mutex, also after a plugin has panicked while it was held.
-pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

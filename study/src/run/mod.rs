@@ -7,6 +7,7 @@ mod trial;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
+use airfair_core::locked;
 use airfair_experiment::Experiment;
 use airfair_mac::Halt;
 use airfair_trace::{FailureRow, PointRecord, RunRecord};
@@ -17,7 +18,6 @@ use crate::contained::contained;
 use crate::dispatch::Job;
 use crate::spool::{Sink, Spool};
 use crate::stopping::{Verdict, watched_value};
-use crate::threads::locked;
 use tracer::Destination;
 pub use trial::try_policies;
 

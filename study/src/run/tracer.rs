@@ -2,13 +2,12 @@
 
 use std::sync::{Arc, Mutex};
 
-use airfair_core::{ContentionWindow, Direction, StationId, Time};
+use airfair_core::{ContentionWindow, Direction, StationId, Time, locked};
 use airfair_experiment::Trace;
 use airfair_mac::{Attempt, Carried, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces};
 use airfair_trace::{Batch, FileError, MpduRow, PacketRow, Row, TransmissionRow, WindowRow};
 
 use crate::spool::Sink;
-use crate::threads::locked;
 
 const BATCH_ROWS: usize = 8192;
 /// What a column holds. Under a Block Ack agreement a packet can take more.

@@ -11,8 +11,7 @@ use serde::Serialize;
 use super::Submitted;
 use super::folder::Folder;
 use super::queue::Queue;
-use crate::plan::Plan;
-use crate::plan::ranges;
+use crate::plan::{Plan, ranges};
 use crate::{Progress, StudyError, saved_progress};
 
 /// The state of an output.

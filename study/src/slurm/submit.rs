@@ -15,8 +15,7 @@ use super::script::{MERGE_LOG, MERGE_SCRIPT, TASK_SCRIPT, log_option, quoted, sc
 use crate::claim::{Lock, folder_beside};
 use crate::host::write_launcher;
 use crate::identity::{difference, plain_name};
-use crate::plan::Plan;
-use crate::plan::ranges;
+use crate::plan::{Plan, ranges};
 use crate::replace::{check_not_read_by, check_replaceable, name_aside};
 use crate::{StudyError, header};
 

@@ -10,13 +10,13 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use airfair_core::locked;
 use airfair_trace::{FileError, Header, Staged};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::claim::Lock;
 use crate::identity::difference;
 use crate::stopping::Verdict;
-use crate::threads::locked;
 pub(crate) use frames::{Cursor, Kind, Merged};
 pub(crate) use sink::{Sink, decode, verdict};
 

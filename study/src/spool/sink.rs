@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use airfair_core::locked;
 use airfair_experiment::Trace;
 use airfair_trace::{Batch, FailureRow, FileError, PointRecord, RunRecord, Staged};
 use serde::Serialize;
@@ -13,7 +14,6 @@ use serde::de::DeserializeOwned;
 use super::{Cursor, Kind, Spool, frames};
 use crate::StudyError;
 use crate::stopping::Verdict;
-use crate::threads::locked;
 
 /// A run whose traces grow past this gets a part of its own, and streams to it.
 const MOST_HELD_BYTES: usize = 2 << 20;
