@@ -4,6 +4,7 @@ mod adaptive;
 mod analysis;
 mod combinations;
 mod commands;
+mod dead_links;
 mod exports;
 mod fairness;
 mod files;

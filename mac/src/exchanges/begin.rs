@@ -1,9 +1,9 @@
 //! What a contender sends once it has the channel.
 
-use airfair_core::Time;
+use airfair_core::{Duration, Time};
 use airfair_phy::Frame;
 
-use super::{Attempt, Content, Filling, Ppdu, Rules};
+use super::{Attempt, Filling, Ppdu, Rules};
 use crate::queueing::Lane;
 use crate::roles::{Contender, ContenderId, LaneId, Mac};
 
@@ -28,6 +28,8 @@ impl Mac {
         let (attempt, cf_end) = (&self.contenders[id].attempt, self.rules.cf_end());
         let hands_back =
             attempt.failure.is_none() && self.rules.cf_end_within(attempt.txop_end - self.now).is_some();
+        self.contenders[id].left_reserved =
+            if hands_back { Duration::ZERO } else { attempt.txop_end - attempt.end };
         if hands_back {
             self.set_control_exchange(id, cf_end, self.now);
         }
@@ -43,10 +45,7 @@ impl Mac {
             self.take_settings(station);
         }
         if EXTRAS && needs_request {
-            let request = self.block_ack_request(lane_id);
-            return (is_first || self.fits_txop(id, request))
-                .then(|| self.set_control_exchange(id, request, start))
-                .is_some();
+            return self.prepare_request(lane_id, start, is_first);
         }
         let is_probe = EXTRAS && self.links[link].rate_control.is_some() && self.choose_rate(lane_id, start);
         let ppdu = if EXTRAS && self.rules.aggregation.is_on() {
@@ -88,14 +87,28 @@ impl Mac {
         true
     }
 
+    /// The same for a lane's BlockAckReq.
+    #[inline(never)]
+    fn prepare_request(&mut self, lane_id: LaneId, start: Time, is_first: bool) -> bool {
+        let (id, request) = (self.lanes[lane_id].contender, self.block_ack_request(lane_id));
+        if !is_first && !self.fits_txop(id, request) {
+            return false;
+        }
+        let (attempt, lane) = (&mut self.contenders[id].attempt, &mut self.lanes[lane_id]);
+        lane.request_due = attempt.end;
+        if let Some(oldest) = lane.serving.first().filter(|_| attempt.lane != lane_id) {
+            (attempt.station, attempt.lane, attempt.flow, attempt.number) =
+                (lane.station, lane_id, oldest.queued.flow, oldest.attempts);
+        }
+        self.set_control_exchange(id, request, start);
+        true
+    }
+
     /// A rate control sees only data, so it could never leave a rate whose requests fail too. A repeated
     /// request therefore goes with the link's slowest rate.
-    #[inline(never)]
     fn block_ack_request(&self, lane: LaneId) -> Ppdu {
         let (lane, link) = (&self.lanes[lane], &self.links[self.lanes[lane].link]);
-        // A contender stays with a lane until its request is answered, so its last exchange was this lane's.
-        let is_repeat = self.contenders[lane.contender].attempt.content() == Content::BlockAckRequest;
-        let falls_back = is_repeat && link.rate_control.is_some();
+        let falls_back = lane.unanswered_requests > 0 && link.rate_control.is_some();
         self.rules.block_ack_request(if falls_back { link.rate.family()[0] } else { link.rate })
     }
 

@@ -87,6 +87,11 @@ impl Mac {
         let was_sent = attempt.last_step >= Step::Data;
         // Without a BlockAck the sender cannot know which frames have arrived, so it asks.
         lane.needs_request = EXTRAS && !is_answered && was_sent && attempt.exchange.ppdu.gets_block_ack();
+        if EXTRAS {
+            let is_in_vain = content == Content::BlockAckRequest && !is_answered;
+            lane.unanswered_requests =
+                if is_in_vain { lane.unanswered_requests.saturating_add(1) } else { 0 };
+        }
         lane.end_flight(EXTRAS && was_sent);
         if is_answered {
             (contender.failures, lane.answered_at) = (0, self.now);

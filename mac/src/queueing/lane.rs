@@ -92,6 +92,10 @@ pub(crate) struct Lane {
     pub next_sequence: u32,
     /// Whether a BlockAckReq must go before any more data.
     pub needs_request: bool,
+    /// How many such requests in a row have got no answer.
+    pub unanswered_requests: u32,
+    /// Since when its contender has waited to send the latest one.
+    pub request_due: Time,
     /// When its receiver last answered.
     pub answered_at: Time,
     /// Whether the end of a packet's lifetime is on the agenda.
@@ -112,6 +116,8 @@ impl Lane {
             len: 0,
             next_sequence: 0,
             needs_request: false,
+            unanswered_requests: 0,
+            request_due: Time::ZERO,
             answered_at: Time::ZERO,
             is_watched: false,
         }

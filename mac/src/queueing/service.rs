@@ -9,13 +9,16 @@ use crate::roles::{ContenderId, LaneId, Mac};
 impl Mac {
     /// The lane that a contender sends from next.
     ///
-    /// It stays with the last one for a BlockAckReq, and without an agreement until that one's frame has left.
+    /// It stays with the last one for a BlockAckReq, unless that is passed over, and without an agreement until
+    /// that one's frame has left.
     #[inline(always)]
     pub(crate) fn next_lane<const EXTRAS: bool>(&mut self, id: ContenderId) -> LaneId {
         let contender = &self.contenders[id];
         let last = contender.attempt.lane;
-        let is_unfinished =
-            |lane: &Lane| lane.needs_request || (!lane.serving.is_empty() && !self.rules.has_agreement());
+        let is_unfinished = |lane: &Lane| match lane.needs_request {
+            true => !contender.passes_over(lane.unanswered_requests),
+            false => !lane.serving.is_empty() && !self.rules.has_agreement(),
+        };
         if !EXTRAS || contender.scheduler.is_none() || is_unfinished(&self.lanes[last]) {
             return last;
         }

@@ -102,6 +102,7 @@ impl Builder<'_> {
                 ..Attempt::none_yet(owner, direction, category, rules.exchange(rate, 0))
             },
             earlier_exchange: None,
+            left_reserved: Duration::ZERO,
         })
     }
 

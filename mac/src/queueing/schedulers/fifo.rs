@@ -30,6 +30,10 @@ impl Scheduler for Fifo {
         true
     }
 
+    fn passes_over_silent_stations(&self) -> bool {
+        false
+    }
+
     fn uses_weights(&self) -> bool {
         false
     }

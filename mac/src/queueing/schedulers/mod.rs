@@ -34,6 +34,13 @@ pub trait Scheduler: Send + Sync + 'static {
         false
     }
 
+    /// Whether it is asked for the next queue once a station has left `max_attempts` BlockAckReqs in a row
+    /// unanswered. Otherwise the access point stays with that station. Each further request is charged together with
+    /// the wait for it, which takes far longer than the request.
+    fn passes_over_silent_stations(&self) -> bool {
+        true
+    }
+
     /// Whether [`Queues::weight`] matters to it. If not, a user who sets a weight is told.
     fn uses_weights(&self) -> bool {
         true
@@ -127,6 +134,15 @@ impl<'a> Queues<'a> {
     }
 }
 
+impl Contender {
+    /// Whether it lets its scheduler choose again after so many unanswered BlockAckReqs in a row.
+    #[inline]
+    pub(super) fn passes_over(&self, unanswered_requests: u32) -> bool {
+        unanswered_requests >= self.max_attempts
+            && self.scheduler().is_some_and(|scheduler| scheduler.passes_over_silent_stations())
+    }
+}
+
 impl Mac {
     /// Tells a scheduler that a lane got its first packet, at a time that may have passed.
     pub(super) fn wake_lane(&mut self, lane: LaneId, at: Time) {
@@ -141,8 +157,11 @@ impl Mac {
     #[inline(never)]
     pub(crate) fn charge_airtime(&mut self, id: ContenderId) {
         let attempt = &self.contenders[id].attempt;
-        let (airtime, direction) = (attempt.duration(), attempt.direction);
-        let Some(lane) = self.lanes[attempt.lane].scheduled_as else { return };
+        let Lane { scheduled_as, unanswered_requests, request_due, .. } = self.lanes[attempt.lane];
+        let Some(lane) = scheduled_as else { return };
+        let was_passed_over = self.contenders[id].passes_over(unanswered_requests.saturating_sub(1));
+        let (airtime, direction) =
+            (if was_passed_over { self.now - request_due } else { attempt.duration() }, attempt.direction);
         self.catch_up(self.lanes[lane].contender);
         let contender = &mut self.contenders[self.lanes[lane].contender];
         let (queues, queue) = (Queues::of(contender, &self.lanes, self.now), lane.0 - contender.lanes.start);

@@ -1,0 +1,43 @@
+//! A station that no frame reaches, and what that does to its neighbours.
+
+use airfair_trace::TransmissionRow;
+
+use crate::support::{Folder, means};
+
+const OUT_OF_REACH: &str = "\
+duration: 2 s
+replications: 1
+trace: [transmissions]
+phy: {standard: 802.11ac}
+propagation: log-distance
+stations:
+  - {name: tv, rate: {mcs: 7}, payload: 1500 B, position: [3 m, 0 m], flows: [{direction: down}]}
+  - {name: plug, rate: {mcs: 7}, payload: 100 B, position: [300 m, 0 m], flows: [{direction: down, traffic: {type: cbr, rate: 100 pps}}]}
+";
+
+#[test]
+fn schedulers_pass_over_a_station_that_answers_no_request() {
+    let folder = Folder::with(OUT_OF_REACH);
+    let tv_gets = |more: &str| {
+        means(&folder.points(&format!("run x.yaml -o out.h5 --force {more}"))[0], "throughput_mbps")[0]
+    };
+    let alone = tv_gets("--set stations.plug.start=9s");
+    assert_eq!(tv_gets(""), 0.0);
+    // Under `airtime` the two have equal time, and the long backoffs between their turns take up to a third.
+    for (scheduler, least) in [("round-robin", 0.9), ("airtime", 1.0 / 3.0)] {
+        let beside = tv_gets(&format!("--set access_points.ap.scheduler={scheduler}"));
+        assert!(beside > least * alone, "{scheduler}: {beside} of {alone}");
+        let rows = folder.rows::<TransmissionRow>("out.h5");
+        assert!(rows.iter().all(|row| (row.station == 1) == (row.kind == 1)), "requests go to the plug");
+    }
+}
+
+#[test]
+fn a_request_is_repeated_max_attempts_times_before_the_next_station_has_its_turn() {
+    let folder = Folder::with(OUT_OF_REACH);
+    folder.ok("run x.yaml -o out.h5 --set access_points.ap.scheduler=round-robin --set warmup=0s --set mac.max_attempts=4");
+    let rows = folder.rows::<TransmissionRow>("out.h5");
+    let requests =
+        rows.chunk_by(|one, other| one.kind == other.kind).filter(|run| run[0].kind == 1).map(<[_]>::len);
+    assert_eq!(requests.take(3).collect::<Vec<_>>(), [4, 1, 1]);
+}
