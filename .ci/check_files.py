@@ -25,7 +25,7 @@ def airfair(*arguments: str) -> Any:
 def check_results(path: str) -> str:
     """Gives the stored experiment."""
     with h5py.File(path) as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
         assert all(
             "units" in data.attrs and data.compression for name in TABLES + TRACES for data in file[name].values()
         )

@@ -36,6 +36,11 @@ impl Point {
         self.members().map(|(group, name)| StationLabel { name, group: &group.name, flows: &group.flows })
     }
 
+    /// The names of its access points, in order.
+    pub fn access_point_names(&self) -> impl Iterator<Item = String> {
+        self.access_points.iter().flat_map(|entry| entry.names())
+    }
+
     /// The random streams of one replication.
     pub fn streams(&self, replication: u32) -> Streams {
         Streams::new(self.seed, replication)

@@ -21,9 +21,9 @@ pub use exchanges::{
     AfterCollision, AfterError, Aggregation, Attempt, Burst, Content, Departure, Exchange, Failure, Outcome,
     Ppdu, Rules, Step,
 };
-pub use measuring::{ChannelTime, Delays, Measured};
+pub use measuring::{ChannelTime, Delays, Measured, Starvation};
 pub use medium::{Sensed, Sensing};
-pub use observing::{Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Traces};
+pub use observing::{Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Traces, WindowRecord};
 pub use queueing::schedulers::{Airtime, Discipline, Fifo, Queues, RoundRobin, Scheduler, register};
 pub use roles::{Contender, ContenderId, Flow, FlowId, Link, Mac, Route};
 pub use setup::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};

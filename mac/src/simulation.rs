@@ -180,7 +180,7 @@ impl<M: Medium> Run<'_, M> {
         let mac = &mut *self.mac;
         mac.begin_recording();
         mac.control(|controller, mac| controller.start(mac, &*self.medium));
-        mac.station_ids().for_each(|station| mac.record_window(station));
+        mac.contenders.ids().for_each(|contender| mac.record_window(contender));
 
         let of_controller = mac.observers.controller.as_ref().and_then(|controller| controller.interval());
         self.progress.timer_intervals =

@@ -4,6 +4,7 @@
 
 mod cells;
 mod csv;
+mod findings;
 mod form;
 mod html;
 mod json;

@@ -3,7 +3,7 @@
 use airfair_trace::{CellRow, FlowRow, RunRow, StationRow};
 use serde::Serialize;
 
-use crate::{Estimate, Sample};
+use crate::{Estimate, PointSummary, Sample};
 
 /// Declares estimates, each with the column of the rows that it is the mean of.
 macro_rules! estimates {
@@ -84,15 +84,28 @@ estimates! {
         collisions = collision_share,
         /// Exchanges whose data frame was corrupted.
         errors = error_share,
+        /// In space: no exchange of the cell is under way, and one of its senders senses that of another cell.
+        other_cells = other_cells_share,
     }
 }
 
 impl ChannelShares {
-    pub(crate) const NAMES: [&str; Self::COUNT] = ["payload", "overhead", "collisions", "errors", "idle"];
+    pub(crate) const NAMES: [&str; Self::COUNT] =
+        ["payload", "overhead", "collisions", "errors", "idle", "other cells"];
 
     /// In the order of [`Self::NAMES`].
     pub(crate) fn means(&self) -> [f64; Self::COUNT] {
-        [self.payload, self.overhead, self.collisions, self.errors, self.idle].map(|share| share.mean)
+        [self.payload, self.overhead, self.collisions, self.errors, self.idle, self.other_cells]
+            .map(|share| share.mean)
+    }
+
+    /// Those of the names that some points have a use for: the last only with several cells.
+    pub(crate) fn names_for<'a>(
+        mut points: impl Iterator<Item = &'a PointSummary>,
+    ) -> &'static [&'static str] {
+        let is_alone =
+            points.all(|point| point.access_points.len() < 2 || point.channel_time.other_cells.mean.is_nan());
+        &Self::NAMES[..Self::COUNT - usize::from(is_alone)]
     }
 }
 
@@ -156,5 +169,7 @@ estimates! {
         busy_share = busy_share,
         /// The part of the cell's attempts that failed.
         failure_probability = failure_probability,
+        /// The part of the time without an exchange of its own, in which its senders sensed one of another cell.
+        other_cells_share = other_cells_share,
     }
 }

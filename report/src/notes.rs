@@ -3,10 +3,9 @@
 use crate::PointSummary;
 use crate::cells::labels;
 
+/// Of each kind.
 const MOST_NOTES: usize = 20;
 const MOST_NAMED: usize = 3;
-/// A mean over the replications can hide this.
-const STARVED: &str = "In at least one run a flow was starved: it had packets, and delivered none.";
 
 struct Note {
     text: String,
@@ -15,23 +14,38 @@ struct Note {
     count: usize,
 }
 
+/// The notes of one kind.
 #[derive(Default)]
-pub(crate) struct Notes {
+pub(crate) struct NoteList {
     notes: Vec<Note>,
     points: usize,
     left_out: usize,
 }
 
+/// Those on results are kept apart, so that the others can neither bury them nor crowd them out.
+#[derive(Default)]
+pub(crate) struct Notes {
+    pub on_results: NoteList,
+    pub others: NoteList,
+}
+
 impl Notes {
     pub fn add(&mut self, point: &PointSummary) {
+        self.on_results.add(point, point.findings.iter());
+        self.others.add(point, point.notes.iter().filter(|note| !point.findings.contains(note)));
+    }
+}
+
+impl NoteList {
+    fn add<'a>(&mut self, point: &PointSummary, texts: impl Iterator<Item = &'a String>) {
         self.points += 1;
-        for text in point.notes.iter().map(String::as_str).chain(point.has_starved_flow.then_some(STARVED)) {
-            let position = self.notes.iter().position(|note| note.text == text).unwrap_or(self.notes.len());
+        for text in texts {
+            let position = self.notes.iter().position(|note| note.text == *text).unwrap_or(self.notes.len());
             if position == MOST_NOTES {
                 self.left_out += 1;
                 continue;
             } else if position == self.notes.len() {
-                self.notes.push(Note { text: text.to_owned(), named: Vec::new(), count: 0 });
+                self.notes.push(Note { text: text.clone(), named: Vec::new(), count: 0 });
             }
             let note = &mut self.notes[position];
             note.count += 1;

@@ -110,10 +110,10 @@ pub struct PointSummary {
     pub access_points: Vec<CellSummary>,
     /// What plugins recorded for the whole network, by name.
     pub recorded: BTreeMap<String, Estimate>,
-    /// Remarks of the policy and the model.
+    /// Remarks on the results, and then those of the model and the policy.
     pub notes: Vec<String>,
-    /// Whether in some run a flow had packets from start to end, and delivered none.
-    pub(crate) has_starved_flow: bool,
+    /// The remarks on the results alone.
+    pub(crate) findings: Vec<String>,
     pub(crate) values: Vec<Value>,
     /// The mean station of each entry under `stations`.
     pub(crate) groups: Vec<StationSummary>,

@@ -48,6 +48,15 @@ fn group_label(group: &StationSummary) -> String {
     if group.count > 1 { format!("{} ×{}", group.name, group.count) } else { group.name.clone() }
 }
 
+/// Each `cw_min` that its flows use. The table of flows says which is whose.
+fn windows(group: &StationSummary) -> String {
+    let mut all: Vec<u32> = group.flows.iter().map(|flow| flow.cw_min).collect();
+    all.extend(group.flows.is_empty().then_some(group.cw_min));
+    all.sort_unstable();
+    all.dedup();
+    all.iter().map(u32::to_string).collect::<Vec<_>>().join("/")
+}
+
 fn drops(results: &StationMetrics) -> String {
     number(results.queue_drops_per_s.mean + results.retry_drops_per_s.mean, 3)
 }
@@ -77,7 +86,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             let results = &group.results;
             vec![
                 group_label(group),
-                group.cw_min.to_string(),
+                windows(group),
                 estimate(results.throughput_mbps, 3),
                 number(group.model.as_ref().map_or(f64::NAN, |model| model.throughput_mbps), 3),
                 percent(results.airtime_share.mean),
@@ -94,23 +103,31 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 [group_label(group)].into_iter().chain(delays.map(|delay| estimate(delay, 3))).collect()
             })
         });
-    let head = ["throughput Mb/s", "delay ms", "failed", "drops/s", "frames sent together"];
+    let head = ["throughput Mb/s", "delay ms", "failed", "drops/s", "frames sent together", "cw_min"];
+    // Otherwise this table would repeat that of the stations.
+    let has_flows = points.iter().flat_map(|point| &point.groups).any(|group| !group.flows.is_empty());
     let flows = table("Each flow", (&["station", "flow"], &head), points, |point| {
-        point.groups.iter().flat_map(|group| {
-            group.flows.iter().map(|FlowSummary { name, direction, results, .. }| {
+        point.groups.iter().filter(|_| has_flows).flat_map(|group| {
+            let all = if group.flows.is_empty() { vec![group.as_one_flow()] } else { group.flows.clone() };
+            all.into_iter().map(|FlowSummary { name, direction, results, cw_min, .. }| {
                 vec![
                     group_label(group),
-                    if name == direction { name.clone() } else { format!("{name}, {direction}") },
+                    if name == direction || group.flows.is_empty() {
+                        direction
+                    } else {
+                        format!("{name}, {direction}")
+                    },
                     estimate(results.throughput_mbps, 3),
                     estimate(results.delay_ms, 3),
                     percent(results.failure_probability.mean),
-                    drops(results),
+                    drops(&results),
                     number(results.mpdus_per_ppdu.mean, 3),
+                    cw_min.to_string(),
                 ]
             })
         })
     });
-    let head = ["channel", "stations", "throughput Mb/s", "Jain throughput", "busy", "failed"];
+    let head = ["channel", "stations", "throughput Mb/s", "Jain throughput", "busy", "other cells", "failed"];
     let cells = table("Each cell", (&["access point"], &head), points, |point| {
         point.access_points.iter().map(|CellSummary { name, channel, stations, results }| {
             vec![
@@ -120,6 +137,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
                 estimate(results.throughput_mbps, 4),
                 number(results.jain_throughput.mean, 3),
                 percent(results.busy_share.mean),
+                percent(results.other_cells_share.mean),
                 percent(results.failure_probability.mean),
             ]
         })
@@ -138,8 +156,9 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             senders
                 .map(|(label, results)| [label].into_iter().chain(results.failures().map(percent)).collect())
         });
-    let channel = table("Channel time", (&[], &ChannelShares::NAMES), points, |point| {
-        [point.channel_time.means().map(percent).to_vec()]
+    let shares = ChannelShares::names_for(points.iter());
+    let channel = table("Channel time", (&[], shares), points, |point| {
+        [point.channel_time.means().map(percent)[..shares.len()].to_vec()]
     });
     let recorded = table("Recorded by plugins", (&["station", "name"], &["value"]), points, |point| {
         let of_stations = point.stations.iter().map(|station| (station.name.as_str(), &station.recorded));

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use airfair_experiment::as_flow_yaml;
 use airfair_trace::{
-    CellRow, FailureRow, FileError, FlowRow, Header, PointRecord, PredictionRow, Reader, RunRecord,
+    CellRow, FailureRow, FileError, FlowRow, Header, NoteRow, PointRecord, PredictionRow, Reader, RunRecord,
     StationRow,
 };
 
+use crate::findings::{Starved, model_error};
 use crate::summary::Ratios;
 use crate::{
     CellMetrics, CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, Sample,
@@ -68,7 +69,7 @@ fn add_all<const N: usize>(samples: &mut [Sample; N], values: [f64; N]) {
 #[derive(Default)]
 struct Tally {
     runs: u32,
-    has_starved_flow: bool,
+    starved: Starved,
     first: Option<(u32, RunRecord)>,
     network: [Sample; NetworkMetrics::COUNT],
     channel: [Sample; ChannelShares::COUNT],
@@ -81,11 +82,7 @@ struct Tally {
 impl Tally {
     fn add(&mut self, number: u32, mut run: RunRecord) {
         self.runs += 1;
-        let of_stations =
-            run.stations.iter().map(|row| (row.delivered_bytes, row.queued_at_start, row.queued_at_end));
-        let of_flows =
-            run.flows.iter().map(|row| (row.delivered_bytes, row.queued_at_start, row.queued_at_end));
-        self.has_starved_flow |= of_stations.chain(of_flows).any(|counts| matches!(counts, (0, 1.., 1..)));
+        self.starved.add(&run);
         add_all(&mut self.network, NetworkMetrics::values(&run.row));
         add_all(&mut self.channel, ChannelShares::values(&run.row));
         let groups = run.stations.chunk_by(|one, other| one.group == other.group).enumerate();
@@ -187,7 +184,15 @@ impl Tally {
             }
         };
         let values = record.row.swept_values();
+        let results = NetworkMetrics::from_samples(&self.network);
+        let model_error = model_error(record.row.model_throughput_mbps, results.throughput_mbps);
+        let (imprecise, others): (Vec<_>, Vec<_>) =
+            record.notes.iter().cloned().partition(|note| note.starts_with(NoteRow::IMPRECISE));
+        let findings: Vec<String> = self.starved.notes().chain(imprecise).chain(model_error).collect();
         PointSummary {
+            // Programs get from a file of an earlier format just the notes that they always got.
+            notes: if header.format < 3 { record.notes } else { [findings.clone(), others].concat() },
+            findings,
             parameters: header
                 .swept
                 .iter()
@@ -195,14 +200,12 @@ impl Tally {
                 .map(|(swept, value)| (swept.key.clone(), as_flow_yaml(value)))
                 .collect(),
             replications: self.runs,
-            has_starved_flow: self.has_starved_flow,
-            results: NetworkMetrics::from_samples(&self.network),
+            results,
             channel_time: ChannelShares::from_samples(&self.channel),
             groups: stations.chunk_by(|one, other| one.group == other.group).enumerate().map(group).collect(),
             stations,
             access_points,
             recorded: self.recorded(-1),
-            notes: record.notes,
             values,
             model: record.row,
             failed_replications,

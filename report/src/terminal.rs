@@ -113,7 +113,7 @@ pub(crate) fn write_tables(
     table::tables(header, &points)
         .iter()
         .try_for_each(|table| write_table(out, table, width.unwrap_or(USUAL_WIDTH)))?;
-    for (position, note) in notes.texts().iter().enumerate() {
+    for (position, note) in [notes.on_results.texts(), notes.others.texts()].concat().iter().enumerate() {
         let note = textwrap::fill(&format!("Note: {note}"), prose.clone().subsequent_indent("  "));
         writeln!(out, "{}{note}", if position == 0 { "\n" } else { "" })?;
     }

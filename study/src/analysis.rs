@@ -44,6 +44,7 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
         guard_interval_ns: phy.format.map_or(800, |format| format.guard_interval().as_nanos() as u16),
         qos: point.rules.qos.into(),
         block_ack_window: point.rules.aggregation.window as u16,
+        access_point_name: point.access_point_names().next().unwrap_or_default(),
     };
     PointRecord { row, channel, predictions: Vec::new(), notes: Vec::new() }
 }
@@ -91,11 +92,13 @@ fn fill(record: &mut PointRecord, point: &Point, analysis: Analysis) {
         });
     record.predictions = rows.collect();
     let (row, rows) = (&mut record.row, || record.predictions.iter());
+    let active =
+        || rows().zip(&analysis.stations).filter(|(_, it)| it.packets_per_second > 0.0).map(|(row, _)| row);
     row.load = analysis.load.name().to_owned();
     row.model_throughput_mbps = rows().map(|row| row.throughput_mbps).sum();
-    row.model_jain_normalized = jain_index(rows().map(|row| row.throughput_mbps / row.rate_mbps));
-    row.model_jain_throughput = jain_index(rows().map(|row| row.throughput_mbps));
-    row.model_jain_airtime = jain_index(rows().map(|row| row.airtime_share));
+    row.model_jain_normalized = jain_index(active().map(|row| row.throughput_mbps / row.rate_mbps));
+    row.model_jain_throughput = jain_index(active().map(|row| row.throughput_mbps));
+    row.model_jain_airtime = jain_index(active().map(|row| row.airtime_share));
     row.model_geometric_mean_mbps = geometric_mean(analysis.flows.into_iter());
     row.model_rough = analysis.is_rough.into();
     record.notes = analysis.notes;

@@ -73,7 +73,8 @@ impl Stopping {
     pub fn shortfall(&self) -> Option<String> {
         let target = self.target.filter(|&target| !self.has_failure && !self.is_precise(target))?;
         Some(format!(
-            "The target precision was not reached within the maximum of {} replications.",
+            "{} within the maximum of {} replications.",
+            airfair_trace::NoteRow::IMPRECISE,
             target.max
         ))
     }

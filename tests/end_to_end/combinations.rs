@@ -195,8 +195,14 @@ macro_rules! check_counts {
 
 fn check_invariants(folder: &Folder, yaml: &str) {
     let [run] = &folder.rows::<RunRow>("out.h5")[..] else { panic!("not one run") };
-    let shares =
-        [run.idle_share, run.payload_share, run.overhead_share, run.collision_share, run.error_share];
+    let shares = [
+        run.idle_share,
+        run.payload_share,
+        run.overhead_share,
+        run.collision_share,
+        run.error_share,
+        run.other_cells_share,
+    ];
     assert!(
         (shares.iter().sum::<f64>() - 1.0).abs() < 1e-9 && shares.iter().all(|&share| share >= 0.0),
         "{run:?}"

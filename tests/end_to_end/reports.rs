@@ -101,7 +101,7 @@ fn a_station_keeps_its_name_and_colour_in_every_plot() {
             let entries: Vec<_> = plots(&page, heading).into_iter().flat_map(legend).collect();
             assert!(!entries.is_empty(), "{heading}");
             assert!(
-                entries.iter().all(|entry| entry.0 == "model" || expected.contains(entry)),
+                entries.iter().all(|entry| ["model", "ap"].contains(&entry.0) || expected.contains(entry)),
                 "{heading}: {entries:?}"
             );
         }

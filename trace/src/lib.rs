@@ -25,7 +25,7 @@ pub use staged::Staged;
 pub use writer::Writer;
 
 /// The version of the format that this program writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 /// Why a result file could not be read or written.
 #[derive(Debug, thiserror::Error)]

@@ -143,10 +143,15 @@ impl Reader {
         is_wanted: impl FnOnce(&RunRow) -> bool,
     ) -> Result<Option<(u32, RunRecord)>, FileError> {
         let run = self.with::<RunRow, _>(|table| Ok(table.position as u32))?;
-        let Some(row) = self.next_row(is_wanted)? else { return Ok(None) };
+        let Some(mut row) = self.next_row(is_wanted)? else { return Ok(None) };
         let stations = self.with::<StationRow, _>(|table| table.rows_of(run))?;
         let flows = self.with::<FlowRow, _>(|table| table.rows_of(run))?;
-        let cells = self.with::<CellRow, _>(|table| table.rows_of(run))?;
+        let mut cells: Vec<CellRow> = self.with::<CellRow, _>(|table| table.rows_of(run))?;
+        // Before format 3 this share was a part of the idle time. It is known only for a cell that is alone.
+        if cells.len() <= 1 {
+            row.other_cells_share = 0.0;
+            cells.iter_mut().for_each(|cell| cell.other_cells_share = 0.0);
+        }
         let hidden_pairs = self.with::<HiddenPairRow, _>(|table| table.rows_of(run))?;
         let metrics = self.with::<MetricRow, _>(|table| table.rows_of(run))?;
         Ok(Some((run, RunRecord { row, stations, flows, cells, hidden_pairs, metrics })))
@@ -160,6 +165,16 @@ impl Reader {
     /// All rows of a table that belong to a run or a point.
     pub fn rows_of<R: Row>(&mut self, key: u32) -> Result<Vec<R>, FileError> {
         self.with::<R, _>(|table| table.seek(key).and_then(|()| table.rows_of(key)))
+    }
+
+    /// The names of the access points in a run of a point. Before format 3 only those in space have theirs.
+    pub fn access_point_names(&mut self, run: u32, point: u32) -> Result<Vec<String>, FileError> {
+        Ok(match self.rows_of::<CellRow>(run)? {
+            cells if cells.is_empty() => {
+                self.rows_of::<ChannelRow>(point)?.into_iter().map(|row| row.access_point_name).collect()
+            }
+            cells => cells.into_iter().map(|cell| cell.name).collect(),
+        })
     }
 
     /// Some of a table's next rows of this run or point, or `None` after the last of them.

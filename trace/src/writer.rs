@@ -13,7 +13,7 @@ use crate::*;
 /// The most bytes of a text whose length is not known beforehand. A longer one is cut.
 fn text_bytes(header: &Header, column: &str) -> usize {
     match column {
-        "name" | "group" => header.name_bytes,
+        "name" | "group" | "access_point_name" => header.name_bytes,
         "parameters" => header.parameter_bytes,
         "load" | "standard" | "direction" | "category" => 15,
         "metric" => MetricRow::MOST_NAME_BYTES,

@@ -59,6 +59,9 @@ impl Source {
 
     /// How many packets it has in a span of time, if that is certain.
     pub fn packets_within(&self, span: Range<Time>) -> Option<u64> {
+        if span.end <= self.active.start || self.active.end <= span.start {
+            return Some(0);
+        }
         let since_start = |moment: Time| moment.min(self.active.end) - self.active.start;
         self.traffic.packets_within(since_start(span.start)..since_start(span.end))
     }

@@ -19,7 +19,7 @@ pub(super) fn solve(network: &mut Network) -> Result<Analysis, PluginError> {
 
     let mac = &*network.mac;
     let empty = |id| StationAnalysis {
-        window: mac.window_of(id),
+        window: mac.window_in_use(id),
         rate_mbps: while_measured(network, &mac.flows_of(id)[0]).rate_mbps,
         payload_bytes: 0.0,
         packets_per_second: 0.0,
@@ -36,7 +36,9 @@ pub(super) fn solve(network: &mut Network) -> Result<Analysis, PluginError> {
         for ((route, lane), found) in mac.routes_of(id).zip(&sender.lanes).zip(&predicted.lanes) {
             let station = &mut stations[route.station.index()];
             for (flow, delivered) in lane.flows.iter().zip(&found.delivered) {
-                flows.push((1e-6 * delivered * flow.payload_bits, flow.weight));
+                flows.extend(
+                    (flow.arrival_rate > 0.0).then_some((1e-6 * delivered * flow.payload_bits, flow.weight)),
+                );
                 station.payload_bytes += delivered * flow.payload_bits / 8.0;
                 station.packets_per_second += flow.arrival_rate;
                 station.predicted.delivered += delivered;

@@ -37,7 +37,7 @@ pub struct Analysis {
     pub load: Load,
     /// In the order of the experiment.
     pub stations: Vec<StationAnalysis>,
-    /// Each flow's throughput in Mb/s, with its weight.
+    /// The throughput in Mb/s and the weight of each flow that has packets in the measured time.
     pub flows: Vec<(f64, f64)>,
     /// Whether the network is of a kind for which the model can be over 5% off.
     pub is_rough: bool,

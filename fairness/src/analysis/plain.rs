@@ -47,7 +47,7 @@ pub(super) fn solve(
     let flow = |(id, it): (_, &StationAnalysis)| {
         (8e-6 * it.predicted.delivered * it.payload_bytes, network.mac.flows_of(id)[0].weight)
     };
-    let (flows, is_rough) =
-        (network.ids().zip(&stations).map(flow).collect(), !doubts.is_empty() || is_simplified(network));
+    let active = network.ids().zip(&stations).filter(|(_, it)| it.packets_per_second > 0.0);
+    let (flows, is_rough) = (active.map(flow).collect(), !doubts.is_empty() || is_simplified(network));
     Ok(Analysis { load: prediction.load, stations, flows, is_rough, notes: Vec::new() })
 }

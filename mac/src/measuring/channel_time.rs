@@ -6,7 +6,7 @@ use airfair_core::{Duration, Time};
 
 use crate::{Attempt, Outcome};
 
-/// The channel's time by use. The five parts add up to the whole.
+/// The channel's time by use. The six parts add up to the whole.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct ChannelTime {
     /// No exchange is under way: DIFS, EIFS, timeouts, backoff, or nothing to send.
@@ -19,10 +19,12 @@ pub struct ChannelTime {
     pub collisions: Duration,
     /// Exchanges whose data frames were all corrupted, and the payload of other corrupted frames.
     pub errors: Duration,
+    /// In space: no exchange of the cell is under way, and one of its senders senses that of another cell.
+    pub other_cells: Duration,
 }
 
 impl ChannelTime {
-    /// All but the idle time.
+    /// The time of the cell's own exchanges.
     pub fn busy(&self) -> Duration {
         self.payload + self.overhead + self.collisions + self.errors
     }
@@ -34,6 +36,7 @@ impl ChannelTime {
             overhead: self.overhead - earlier.overhead,
             collisions: self.collisions - earlier.collisions,
             errors: self.errors - earlier.errors,
+            other_cells: self.other_cells - earlier.other_cells,
         }
     }
 }

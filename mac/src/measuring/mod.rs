@@ -2,14 +2,16 @@
 
 mod channel_time;
 mod delays;
+mod starvation;
 
 use airfair_core::{Counters, Duration};
 
 pub use channel_time::ChannelTime;
 pub(crate) use channel_time::Occupancy;
 pub use delays::Delays;
+pub use starvation::Starvation;
 
-use crate::roles::{ContenderId, FlowId, Id, Mac};
+use crate::roles::{ContenderId, Flow, FlowId, Id, Mac};
 
 /// A flow's results. They are complete once the run has ended.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -42,6 +44,12 @@ pub(crate) struct Unfinished {
 }
 
 impl Mac {
+    /// Whether a flow ran in the measured time and had a packet then, once the run has ended.
+    pub fn was_active(&self, flow: &Flow) -> bool {
+        (flow.measured.counters.arrived > 0 || flow.measured.queued_at_start > 0)
+            && flow.source.packets_within(self.measured.clone()) != Some(0)
+    }
+
     /// Counts airtime for the flows of a contender's attempt.
     #[inline(always)]
     pub(crate) fn book_airtime<const EXTRAS: bool>(&mut self, id: ContenderId, airtime: Duration) {

@@ -135,7 +135,7 @@ impl Mac {
             }
         }
         self.contenders[ContenderId::at(station.index())].window = window;
-        self.record_window(station);
+        self.record_window(ContenderId::at(station.index()));
     }
 
     pub(crate) fn show_rate(&mut self, station: StationId) {
@@ -176,7 +176,7 @@ impl Mac {
                 self.links[link].rate = radio.rate;
             }
         }
-        self.record_window(station);
+        self.record_window(ContenderId::at(station.index()));
     }
 
     /// Brings every queue and counter up to date, for something that may look at all of them.

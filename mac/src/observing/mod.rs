@@ -9,7 +9,7 @@ use airfair_core::{Duration, PluginError, StationId, Systems, When};
 
 pub use components::LastArrival;
 pub(crate) use components::{Components, spawn_station};
-pub use recording::{Carried, Fate, PacketRecord, Recorder, Traces};
+pub use recording::{Carried, Fate, PacketRecord, Recorder, Traces, WindowRecord};
 
 use crate::queueing::{Piece, Queued};
 use crate::roles::{ContenderId, Mac};

@@ -1,9 +1,9 @@
 //! Handing attempts, packets and windows to whatever keeps the traces.
 
-use airfair_core::{ContentionWindow, Direction, Packet, StationId, Time};
+use airfair_core::{Category, ContentionWindow, Direction, Packet, StationId, Time};
 
 use crate::queueing::Piece;
-use crate::roles::{ContenderId, FlowId, Mac};
+use crate::roles::{ContenderId, FlowId, Id, Mac};
 use crate::{Attempt, Step};
 
 /// How a packet's life ends.
@@ -55,6 +55,19 @@ pub struct PacketRecord {
     pub attempts: u32,
 }
 
+/// A contender's window from some time on.
+#[derive(Debug, Clone, Copy)]
+pub struct WindowRecord {
+    /// That time.
+    pub since: Time,
+    /// The position of its node: the stations come first, and then the access points.
+    pub node: u32,
+    /// Its access category.
+    pub category: Category,
+    /// The window.
+    pub window: ContentionWindow,
+}
+
 /// Which traces are on.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Traces {
@@ -64,7 +77,7 @@ pub struct Traces {
     pub carried: bool,
     /// The packets whose lives end in it.
     pub packets: bool,
-    /// Each station's first window and its changes, in the warm-up too.
+    /// Each contender's first window and its changes, in the warm-up too.
     pub windows: bool,
 }
 
@@ -76,8 +89,8 @@ pub trait Recorder: Send + Sync {
     /// Takes a packet.
     fn packet(&mut self, packet: &PacketRecord) -> Result<(), String>;
 
-    /// Takes a station's new window.
-    fn window(&mut self, at: Time, station: StationId, window: ContentionWindow) -> Result<(), String>;
+    /// Takes a contender's new window.
+    fn window(&mut self, window: &WindowRecord) -> Result<(), String>;
 
     /// Called as the run ends.
     fn finish(&mut self) -> Result<(), String>;
@@ -86,7 +99,7 @@ pub trait Recorder: Send + Sync {
 pub(super) struct Recording {
     pub traces: Traces,
     recorder: Box<dyn Recorder>,
-    /// The last one recorded for each station. Empty until the systems of the start have had their say.
+    /// The last one recorded for each contender. Empty until the systems of the start have had their say.
     windows: Vec<Option<ContentionWindow>>,
 }
 
@@ -100,7 +113,7 @@ impl Mac {
         if let Some(recording) =
             self.observers.recording.as_mut().filter(|recording| recording.traces.windows)
         {
-            recording.windows = vec![None; self.stations.len()];
+            recording.windows = vec![None; self.contenders.len()];
         }
     }
 
@@ -170,12 +183,15 @@ impl Mac {
         }
     }
 
-    /// Records a station's window, unless it is the one that the station is known to have.
-    pub(crate) fn record_window(&mut self, station: StationId) {
-        let (now, window) = (self.now, self.contender_of(station).window);
+    /// Records a contender's window, unless it is the one that it is known to have, or no flow uses it.
+    pub(crate) fn record_window(&mut self, id: ContenderId) {
+        let contender = &self.contenders[id];
+        let (window, is_used) = (contender.window, !contender.lanes.is_empty());
+        let record =
+            WindowRecord { since: self.now, node: contender.node.0, category: contender.category(), window };
         self.record(|recording| {
-            match recording.windows.get_mut(station.index()).map(|known| known.replace(window)) {
-                Some(known) if known != Some(window) => recording.recorder.window(now, station, window),
+            match recording.windows.get_mut(id.index()).map(|known| known.replace(window)) {
+                Some(known) if is_used && known != Some(window) => recording.recorder.window(&record),
                 _ => Ok(()),
             }
         });

@@ -81,11 +81,22 @@ impl Mac {
         self.as_station(id).map_or(self.contenders[id].window, |station| self.window_of(station))
     }
 
+    /// The window that counts as a station's: that of its upward flows of best effort, or else of its first upward
+    /// flow. For one that only receives it is its access point's, chosen likewise.
+    pub fn window_in_use(&self, station: StationId) -> ContentionWindow {
+        let rank = |flow: &&Flow| (flow.direction != Direction::Up, flow.category != Category::BestEffort);
+        let flows = self.flows_of(station);
+        self.contender_window(self.sender_of(flows.iter().min_by_key(rank).unwrap_or(&flows[0])))
+    }
+
     /// Changes a contender's window, from its next backoff on.
     pub fn set_contender_window(&mut self, id: ContenderId, window: ContentionWindow) {
         match self.as_station(id) {
             Some(station) => self.set_window(station, window),
-            None => self.contenders[id].window = window,
+            None => {
+                self.contenders[id].window = window;
+                self.record_window(id);
+            }
         }
     }
 

@@ -154,7 +154,7 @@ impl Recorder for Log {
         Ok(())
     }
 
-    fn window(&mut self, _: Time, _: StationId, _: ContentionWindow) -> Result<(), String> {
+    fn window(&mut self, _: &airfair_mac::WindowRecord) -> Result<(), String> {
         Ok(())
     }
 

@@ -239,7 +239,7 @@ proptest! {
     #[test]
     fn a_cells_time_adds_up_and_every_failure_has_one_cause(cell in network()) {
         let ran = cell.run();
-        prop_assert_eq!(ran.time.idle + ran.time.busy(), cell.duration);
+        prop_assert_eq!(ran.time.idle + ran.time.busy() + ran.time.other_cells, cell.duration);
         for counters in ran.stations.iter().map(|station| station.counters) {
             prop_assert!(counters.hidden_collisions <= counters.collisions && counters.lost_answers <= counters.errors);
             prop_assert!(counters.collisions + counters.errors <= counters.attempts && counters.lost_mpdus <= counters.mpdus);

@@ -91,6 +91,11 @@ impl Layout {
         self.access_point_of.len() + self.access_point_of[station]
     }
 
+    /// The position among the access points of a node's own, or of the node itself.
+    pub fn cell_of(&self, node: usize) -> usize {
+        self.access_point_of.get(node).copied().unwrap_or_else(|| node - self.access_point_of.len())
+    }
+
     /// The SNR in 20 MHz at which one node hears another, as a power ratio.
     pub fn snr(&self, sender: usize, listener: usize) -> f64 {
         f64::from(self.hearing.power(sender, listener)) / self.sites[listener].radio.noise()

@@ -159,7 +159,11 @@ impl Drawn<'_> {
                 };
                 Series::new(*name, Style::of(layer), vec![mark])
             };
-            ChannelShares::NAMES.iter().enumerate().map(layer).collect()
+            ChannelShares::names_for(self.points.iter().map(|(_, point)| point))
+                .iter()
+                .enumerate()
+                .map(layer)
+                .collect()
         };
         let shares = |_: &mut dyn Iterator<Item = f64>| Axis::from_zero(axis, [1.0].into_iter());
         let plots = match self.shape.x {

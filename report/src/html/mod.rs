@@ -87,9 +87,11 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
         (failures > 0)
             .then(|| format!("{failures} runs failed, and are not in these results. `show` lists them.")),
     );
+    notes.extend(of_points.on_results.texts());
+    let on_results = notes.len();
     notes.extend(left_out(&study));
-    notes.extend(of_points.texts());
-    Ok(write_page(out, &header, &notes, topics)?)
+    notes.extend(of_points.others.texts());
+    Ok(write_page(out, &header, (&notes, on_results), topics)?)
 }
 
 /// Notes on what the plots have no room for.

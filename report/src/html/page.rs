@@ -51,10 +51,11 @@ fn write_note(out: &mut dyn Write, note: &str) -> io::Result<()> {
     writeln!(out, "<p class=\"note\">{}</p>", escaped(note))
 }
 
+/// So many of the `notes`, from the first, are about the results, and are never folded away.
 pub(super) fn write_page(
     out: &mut dyn Write,
     header: &Header,
-    notes: &[String],
+    (notes, on_results): (&[String], usize),
     mut topics: Vec<Topic>,
 ) -> io::Result<()> {
     const EXPERIMENT: &str = "Experiment";
@@ -64,7 +65,7 @@ pub(super) fn write_page(
     let link = |heading| format!("<a href=\"#{}\">{heading}</a>", anchor(heading));
     let links: Vec<_> = topics.iter().map(Topic::heading).chain([EXPERIMENT]).map(link).collect();
     writeln!(out, "<nav>{}</nav>", links.join(" · "))?;
-    let (shown, folded) = notes.split_at(notes.len().min(MOST_NOTES_IN_VIEW));
+    let (shown, folded) = notes.split_at(notes.len().min(MOST_NOTES_IN_VIEW).max(on_results));
     shown.iter().try_for_each(|note| write_note(out, note))?;
     if !folded.is_empty() {
         writeln!(out, "<details><summary>Further notes: {}</summary>", folded.len())?;

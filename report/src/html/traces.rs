@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use airfair_core::Category;
 use airfair_experiment::Trace;
 use airfair_trace::{
     FileError, FlowRow, PacketRow, Reader, Row, RunRow, StationRow, TransmissionRow, WindowRow,
@@ -9,8 +10,8 @@ use airfair_trace::{
 
 use super::marks::multiples;
 use super::panels::{Figure, joined};
-use super::plot::{Axis, Mark, Plot, Series, Style, Xy};
-use super::roster::Roster;
+use super::plot::{Axis, MOST_SERIES, MOST_TINTS, Mark, Plot, Series, Style, Xy};
+use super::roster::{Member, Roster};
 
 /// Of one run's trace, for one figure. It keeps the report quick.
 const MOST_ROWS: usize = 2_000_000;
@@ -98,37 +99,50 @@ impl<'a> Run<'a> {
         Ok(counts.iter().enumerate().filter(|(_, counts)| !counts.is_empty()).map(series).collect())
     }
 
-    /// The window of each member's first station, as steps.
+    /// As steps: the windows of each member's first station, and of the first access points.
     fn windows(&mut self) -> Result<Vec<Series>, FileError> {
-        let end = self
-            .reader
-            .row_at::<RunRow>(self.number as usize)?
-            .map_or(0.0, |run| run.warmup_s + run.duration_s);
-        let members = self.members();
-        let firsts: Vec<_> = (0..self.roster.stations.len())
-            .map(|member| members.iter().position(|&own| own == Some(member)))
-            .collect();
-        let mut changes = vec![Vec::<Xy>::new(); firsts.len()];
-        let (mut rows, mut last_seen) = (0, 0.0);
+        let run = self.reader.row_at::<RunRow>(self.number as usize)?.unwrap_or_default();
+        let (end, members) = (run.warmup_s + run.duration_s, self.members());
+        let first_of = |(position, member): (usize, &Member)| {
+            let first = members.iter().position(|&own| own == Some(position))?;
+            Some((first as i32, member.label.clone(), member.style))
+        };
+        let mut nodes: Vec<_> = self.roster.stations.iter().enumerate().filter_map(first_of).collect();
+        let colours = self.roster.stations.len()..MOST_SERIES.max(self.roster.stations.len() + 1);
+        let access_points = self.reader.access_point_names(self.number, run.point)?.into_iter().zip(colours);
+        nodes.extend(
+            (1..).zip(access_points).map(|(number, (name, colour))| (-number, name, Style::of(colour))),
+        );
+
+        let (mut changes, mut rows, mut last_seen) = (BTreeMap::<(usize, u8), Vec<Xy>>::new(), 0, 0.0);
         self.visit(MOST_ROWS, |row: WindowRow| {
             (rows, last_seen) = (rows + 1, row.time_ns as f64 / 1e9);
-            let Some(member) = firsts.iter().position(|&first| first == Some(row.station as usize)) else {
-                return;
-            };
-            let bin = |seconds: f64| (seconds / end * WINDOW_TIME_BINS) as u32;
-            changes[member].pop_if(|(earlier, _)| {
+            let Some(node) = nodes.iter().position(|node| node.0 == row.station) else { return };
+            let (changes, bin) = (changes.entry((node, row.category)).or_default(), |seconds: f64| {
+                (seconds / end * WINDOW_TIME_BINS) as u32
+            });
+            changes.pop_if(|(earlier, _)| {
                 bin(*earlier) == bin(last_seen) && (*earlier > 0.0 || last_seen == 0.0)
             });
-            changes[member].push((last_seen, f64::from(row.cw_min) + 1.0));
+            changes.push((last_seen, f64::from(row.cw_min) + 1.0));
         })?;
         let end = if rows < MOST_ROWS { end } else { last_seen };
-        let series = |(member, changes): (usize, &Vec<Xy>)| {
+        let series = |(&(node, category), changes): (&(usize, u8), &Vec<Xy>)| {
             let ends = changes.iter().skip(1).map(|(time, _)| *time).chain([end]);
             let steps =
                 changes.iter().zip(ends).flat_map(|(&(from, window), to)| [(from, window), (to, window)]);
-            self.line(member, steps.collect())
+            let (_, name, style) = &nodes[node];
+            let label = match TransmissionRow::CATEGORIES.get(usize::from(category)) {
+                Some(Category::BestEffort) | None => name.clone(),
+                Some(category) => format!("{name}: {}", category.name()),
+            };
+            Series::new(
+                &label,
+                style.tinted(usize::from(category) % MOST_TINTS),
+                vec![Mark::Line(steps.collect())],
+            )
         };
-        Ok(changes.iter().enumerate().filter(|(_, changes)| !changes.is_empty()).map(series).collect())
+        Ok(changes.iter().map(series).collect())
     }
 
     /// The first measured attempts, with a row for each link that takes part.

@@ -5,7 +5,7 @@ use airfair_experiment::Point;
 use airfair_mac::{ChannelTime, Delays, Flow, Mac, Measured, Simulation};
 use airfair_phy::space::{Layout, Site, decibels};
 use airfair_report::{geometric_mean, jain_index};
-use airfair_trace::{CellRow, FlowRow, HiddenPairRow, MetricRow, RunRecord, RunRow, StationRow};
+use airfair_trace::{CellRow, FlowRow, HiddenPairRow, MetricRow, RunRecord, RunRow, StationRow, node_number};
 
 /// Fills in the columns that stations and flows share, from some flows over this many seconds.
 macro_rules! with_measures {
@@ -69,7 +69,9 @@ pub(super) fn collect(
 ) -> Result<RunRecord, String> {
     let (mac, seconds) = (simulation.mac(), point.duration.as_secs());
     let (mut stations, mut flows) = (Vec::with_capacity(mac.station_ids().len()), Vec::new());
+    let mut starvations = mac.starvations().into_iter().map(|cause| cause.map_or(0, |cause| cause as u8));
     for (id, label) in mac.station_ids().zip(point.stations()) {
+        let starved: Vec<u8> = starvations.by_ref().take(mac.flows_of(id).len()).collect();
         for ((number, (name, category)), flow) in (0..).zip(label.flows()).zip(mac.flows_of(id)) {
             flows.push(with_measures!(
                 FlowRow {
@@ -80,12 +82,13 @@ pub(super) fn collect(
                     category: category.name().to_owned(),
                     cw_min: mac.contender_window(mac.sender_of(flow)).cw_min(),
                     cw_max: mac.contender_window(mac.sender_of(flow)).cw_max(),
+                    starved: starved[number as usize],
                 },
                 std::slice::from_ref(flow),
                 seconds
             ));
         }
-        let (window, adapts) = (mac.window_of(id), mac.main_link_of(id).rate_control.is_some());
+        let (window, adapts) = (mac.window_in_use(id), mac.main_link_of(id).rate_control.is_some());
         let place = mac.layout().map_or([f64::NAN; 3], |layout| layout.sites[id.index()].position);
         let mean_rate = total(mac.flows_of(id).iter()).counters.mean_rate_mbps().filter(|_| adapts);
         stations.push(with_measures!(
@@ -96,6 +99,7 @@ pub(super) fn collect(
                 rate_mbps: mean_rate.unwrap_or(mac.rate_of(id).as_mbps()),
                 cw_min: window.cw_min(),
                 cw_max: window.cw_max(),
+                starved: starved.iter().copied().max().unwrap_or(0),
                 access_point: mac.access_point_of(id) as u32,
                 x_m: place[0],
                 y_m: place[1],
@@ -112,23 +116,28 @@ pub(super) fn collect(
     let share = |part: fn(&ChannelTime) -> Duration| {
         times.iter().map(|time| part(time).as_secs()).sum::<f64>() / times.len() as f64 / seconds
     };
-    let all_flows = mac.station_ids().flat_map(|id| mac.flows_of(id));
+    // Who asks for nothing is not treated unfairly by getting nothing.
+    let active_flows = |id| mac.flows_of(id).iter().filter(|flow| mac.was_active(flow));
+    let is_active: Vec<bool> = mac.station_ids().map(|id| active_flows(id).next().is_some()).collect();
+    let active = || stations.iter().filter(|row| is_active[row.station as usize]);
     let row = RunRow {
         point: index,
         replication,
         warmup_s: point.warmup.as_secs(),
         duration_s: seconds,
         throughput_mbps: stations.iter().map(|row| row.throughput_mbps).sum(),
-        jain_normalized: jain_index(stations.iter().map(|row| row.throughput_mbps / row.rate_mbps)),
-        jain_throughput: jain_index(stations.iter().map(|row| row.throughput_mbps)),
-        jain_airtime: jain_index(stations.iter().map(|row| row.airtime_share)),
+        jain_normalized: jain_index(active().map(|row| row.throughput_mbps / row.rate_mbps)),
+        jain_throughput: jain_index(active().map(|row| row.throughput_mbps)),
+        jain_airtime: jain_index(active().map(|row| row.airtime_share)),
         idle_share: share(|time| time.idle),
         payload_share: share(|time| time.payload),
         overhead_share: share(|time| time.overhead),
         collision_share: share(|time| time.collisions),
         error_share: share(|time| time.errors),
+        other_cells_share: share(|time| time.other_cells),
         geometric_mean_mbps: geometric_mean(
-            all_flows
+            mac.station_ids()
+                .flat_map(active_flows)
                 .map(|flow| (8e-6 * flow.measured.counters.delivered_bytes as f64 / seconds, flow.weight)),
         ),
     };
@@ -148,17 +157,24 @@ pub(super) fn collect(
             })
         },
     );
-    let cells = mac.layout().map_or(Vec::new(), |layout| cell_rows(layout, &stations, times, seconds));
+    let cells =
+        mac.layout().map_or(Vec::new(), |layout| cell_rows(layout, (&stations, &is_active), times, seconds));
     let hidden_pairs = if replication == 0 { hidden_pair_rows(mac) } else { Vec::new() };
     Ok(RunRecord { row, stations, flows, cells, hidden_pairs, metrics: metrics.collect::<Result<_, _>>()? })
 }
 
-fn cell_rows(layout: &Layout, stations: &[StationRow], times: &[ChannelTime], seconds: f64) -> Vec<CellRow> {
+fn cell_rows(
+    layout: &Layout,
+    (stations, is_active): (&[StationRow], &[bool]),
+    times: &[ChannelTime],
+    seconds: f64,
+) -> Vec<CellRow> {
     let mut members = vec![Vec::new(); times.len()];
     stations.iter().for_each(|row| members[row.access_point as usize].push(row));
     let cells = (0..).zip(&layout.sites[stations.len()..]).zip(members).zip(times);
     let row = |(((access_point, site), members), time): (((u32, &Site), Vec<&StationRow>), &ChannelTime)| {
         let sum = |of: fn(&StationRow) -> u64| members.iter().map(|row| of(row)).sum::<u64>() as f64;
+        let active = members.iter().filter(|row| is_active[row.station as usize]);
         CellRow {
             run: 0,
             access_point,
@@ -168,8 +184,9 @@ fn cell_rows(layout: &Layout, stations: &[StationRow], times: &[ChannelTime], se
             y_m: site.position[1],
             stations: members.len() as u32,
             throughput_mbps: 8e-6 * sum(|row| row.delivered_bytes) / seconds,
-            jain_throughput: jain_index(members.iter().map(|row| row.throughput_mbps)),
+            jain_throughput: jain_index(active.map(|row| row.throughput_mbps)),
             busy_share: time.busy().as_secs() / seconds,
+            other_cells_share: time.other_cells.as_secs() / seconds,
             failure_probability: ratio(sum(|row| row.collisions + row.errors), sum(|row| row.attempts)),
         }
     };
@@ -177,8 +194,7 @@ fn cell_rows(layout: &Layout, stations: &[StationRow], times: &[ChannelTime], se
 }
 
 fn hidden_pair_rows(mac: &Mac) -> Vec<HiddenPairRow> {
-    let stations = mac.station_ids().len() as i32;
-    let number = |node: u32| if (node as i32) < stations { node as i32 } else { stations - 1 - node as i32 };
+    let number = |node: u32| node_number(node, mac.station_ids().len());
     let row = |[one, other]: [u32; 2]| HiddenPairRow { run: 0, one: number(one), other: number(other) };
     mac.hidden_pairs().into_iter().take(HiddenPairRow::MOST).map(row).collect()
 }

@@ -2,10 +2,12 @@
 
 use std::sync::{Arc, Mutex};
 
-use airfair_core::{ContentionWindow, Direction, StationId, Time, locked};
+use airfair_core::{Category, Direction, locked};
 use airfair_experiment::Trace;
-use airfair_mac::{Attempt, Carried, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces};
-use airfair_trace::{Batch, FileError, MpduRow, PacketRow, Row, TransmissionRow, WindowRow};
+use airfair_mac::{
+    Attempt, Carried, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces, WindowRecord,
+};
+use airfair_trace::{Batch, FileError, MpduRow, PacketRow, Row, TransmissionRow, WindowRow, node_number};
 
 use crate::spool::Sink;
 
@@ -57,6 +59,7 @@ impl<R: Row> Rows<R> {
 }
 
 struct Tracer {
+    stations: usize,
     transmissions: Rows<TransmissionRow>,
     packets: Rows<PacketRow>,
     windows: Rows<WindowRow>,
@@ -68,6 +71,7 @@ pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination
         return;
     }
     let tracer = Tracer {
+        stations: simulation.mac().station_ids().len(),
         transmissions: Rows::new(Trace::Transmissions, destination),
         packets: Rows::new(Trace::Packets, destination),
         windows: Rows::new(Trace::Windows, destination),
@@ -77,6 +81,10 @@ pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination
         [Trace::Transmissions, Trace::Packets, Trace::Windows, Trace::Mpdus]
             .map(|trace| traces.contains(&trace));
     simulation.set_recorder(Box::new(tracer), Traces { attempts, carried, packets, windows });
+}
+
+fn category_number(category: Category) -> u8 {
+    TransmissionRow::CATEGORIES.iter().take_while(|&&other| other != category).count() as u8
 }
 
 impl Recorder for Tracer {
@@ -110,10 +118,7 @@ impl Recorder for Tracer {
             rts: ppdu.uses_rts.into(),
             downlink: (attempt.direction() == Direction::Down).into(),
             flow: flow as u16,
-            category: TransmissionRow::CATEGORIES
-                .iter()
-                .take_while(|&&other| other != attempt.category())
-                .count() as u8,
+            category: category_number(attempt.category()),
             kind: ppdu.content as u8,
             mcs: ppdu.rate.mcs().unwrap_or(0),
             streams: ppdu.rate.mcs().map_or(0, |_| ppdu.rate.streams()),
@@ -146,9 +151,15 @@ impl Recorder for Tracer {
         })
     }
 
-    fn window(&mut self, at: Time, station: StationId, window: ContentionWindow) -> Result<(), String> {
-        let (cw_min, cw_max) = (window.cw_min(), window.cw_max());
-        self.windows.push(WindowRow { run: 0, station: station.0, time_ns: at.as_nanos(), cw_min, cw_max })
+    fn window(&mut self, record: &WindowRecord) -> Result<(), String> {
+        self.windows.push(WindowRow {
+            run: 0,
+            station: node_number(record.node, self.stations),
+            time_ns: record.since.as_nanos(),
+            cw_min: record.window.cw_min(),
+            cw_max: record.window.cw_max(),
+            category: category_number(record.category),
+        })
     }
 
     fn finish(&mut self) -> Result<(), String> {

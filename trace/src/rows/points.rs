@@ -90,6 +90,11 @@ row! {
     }
 }
 
+impl NoteRow {
+    /// How the one stored note begins that is about results, and not about the model or the policy.
+    pub const IMPRECISE: &str = "The target precision was not reached";
+}
+
 impl ChannelRow {
     /// The standard that it names.
     pub fn standard(&self) -> Option<Standard> {
@@ -124,5 +129,7 @@ row! {
         qos: u8 = "" since 2,
         /// The frames that a BlockAck covers.
         block_ack_window: u16 = "frames" since 2,
+        /// The name of the first access point.
+        access_point_name: String = "" since 3,
     }
 }

@@ -33,6 +33,8 @@ row! {
         error_share: f64 = "",
         /// The geometric mean of the flows' throughputs, by their weights.
         geometric_mean_mbps: f64 = "Mb/s" since 2,
+        /// The part of the time with no exchange of a cell's own, in which its senders sense one of another cell.
+        other_cells_share: f64 = "" since 3,
     }
 }
 
@@ -124,7 +126,7 @@ measured_row! {
         group: String = "",
         /// Its PHY rate. With rate control, the mean over the time that its attempts' payload took.
         rate_mbps: f64 = "Mb/s",
-        /// Its window at the end of the run.
+        /// The window of its flows at the end of the run. Upward flows count first, and then best effort.
         cw_min: u32 = "slots",
         /// Where that window stops doubling.
         cw_max: u32 = "slots",
@@ -137,6 +139,8 @@ measured_row! {
         y_m: f64 = "m" since 2,
         /// In space: the SNR in 20 MHz at which its access point hears it.
         snr_db: f64 = "dB" since 2,
+        /// The highest value that one of its flows has in the column of this name.
+        starved: u8 = "" since 3,
     }
 }
 
@@ -159,6 +163,9 @@ measured_row! {
         cw_min: u32 = "slots",
         /// Where that window stops doubling.
         cw_max: u32 = "slots",
+    } and {
+        /// If it had packets and delivered none, why: 1 unknown, 2 unanswered, 3 blocked, 4 outranked, 5 captured TXOPs.
+        starved: u8 = "" since 3,
     }
 }
 
@@ -187,6 +194,8 @@ row! {
         busy_share: f64 = "",
         /// The part of the cell's attempts that failed.
         failure_probability: f64 = "",
+        /// The part of the time without an exchange of its own, in which its senders sensed one of another cell.
+        other_cells_share: f64 = "" since 3,
     }
 }
 
@@ -200,6 +209,11 @@ row! {
         /// The same for the other.
         other: i32 = "",
     }
+}
+
+/// The value that stands for a node in a column of stations: a station's position, or from -1 down an access point's.
+pub fn node_number(node: u32, stations: usize) -> i32 {
+    if (node as usize) < stations { node as i32 } else { stations as i32 - 1 - node as i32 }
 }
 
 impl HiddenPairRow {

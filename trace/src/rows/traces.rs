@@ -104,18 +104,20 @@ impl PacketRow {
 }
 
 row! {
-    /// A station's window as the run began, and each change of it, the warm-up included.
+    /// Each window that some flow uses as the run began, and each change of it, the warm-up included.
     WindowRow in "traces/windows" {
         /// The run's row in /runs.
         run: u32 = "",
-        /// The station's position in the experiment.
-        station: u32 = "",
+        /// A station's position in the experiment, or -1 for the first access point, -2 for the second and so on.
+        station: i32 = "",
         /// From the start of the run.
         time_ns: u64 = "ns",
         /// The window of a first attempt.
         cw_min: u32 = "slots",
         /// Where it stops doubling.
         cw_max: u32 = "slots",
+        /// 0 best effort, 1 background, 2 video, 3 voice.
+        category: u8 = "" since 3,
     }
 }
 

@@ -30,7 +30,7 @@ impl Space {
     /// Sends the first frame of the exchange that a contender has prepared.
     pub(super) fn begin_exchange(&mut self, mac: &mut Mac, contender: ContenderId) {
         let (node, step) = (mac.contenders[contender].node, mac.contenders[contender].attempt.first_step());
-        let entry = Some(self.ledger.open(self.actors[node].cell, mac.now));
+        let entry = Some(self.ledger.open(node, mac.now));
         self.actors[node].underway = Some(Underway {
             contender,
             deadline: Time::NEVER,
@@ -161,7 +161,9 @@ impl Space {
         }
         self.transmit(node, frame, mac.now);
         if self.is_current(mac, &frame) {
-            mac.contenders[frame.contender].attempt.last_step = frame.step;
+            let attempt = &mut mac.contenders[frame.contender].attempt;
+            attempt.last_step = frame.step;
+            self.ledger.answer(node, mac.now..attempt.start + attempt.exchange.reserved);
             self.note_failure(frame.holder, Failure::LostAnswer);
         }
         self.plan(mac, node);

@@ -3,19 +3,49 @@
 //! Traces need that order. So does a cell's time, in which exchanges that overlap count once.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
-use airfair_core::Time;
+use airfair_core::{Duration, Time};
+use airfair_phy::space::Layout;
 
 use crate::measuring::Occupancy;
-use crate::roles::Mac;
+use crate::roles::{Id, Mac, NodeId, Table};
 use crate::{Attempt, Carried, ChannelTime, Outcome};
 
 #[derive(Debug)]
 struct Entry {
-    cell: usize,
+    sender: NodeId,
+    /// Whether it is only the answering half of an exchange, which other cells may sense without the rest.
+    is_answer: bool,
     /// Until it has ended, it lasts for ever and counts as overhead.
     occupancy: Occupancy,
     trace: Option<Box<(Attempt, Vec<Carried>)>>,
+}
+
+/// Whose time a node's frames take.
+#[derive(Debug)]
+struct Audience {
+    cell: usize,
+    /// Those with a sender that senses them.
+    other_cells: Box<[u32]>,
+}
+
+/// A cell's measured time so far.
+#[derive(Debug, Clone, Default)]
+struct Account {
+    /// That of its own exchanges, and until when those are accounted for.
+    own: (ChannelTime, Time),
+    /// The same for those and the ones that it senses together.
+    occupied: (Duration, Time),
+}
+
+impl Account {
+    #[inline]
+    fn occupy(&mut self, span: &Range<Time>) {
+        let (sum, until) = &mut self.occupied;
+        *sum += span.end - span.start.max(*until);
+        *until = span.end.max(*until);
+    }
 }
 
 #[derive(Debug)]
@@ -23,23 +53,48 @@ pub(super) struct Ledger {
     entries: VecDeque<Entry>,
     /// How many have left it.
     closed: u64,
-    /// For each cell: its measured time so far, and until when that is accounted for.
-    cells: Vec<(ChannelTime, Time)>,
+    audiences: Table<NodeId, Audience>,
+    cells: Vec<Account>,
 }
 
 impl Ledger {
-    pub fn new(cells: usize) -> Self {
-        Self { entries: VecDeque::new(), closed: 0, cells: vec![Default::default(); cells] }
+    pub fn new(mac: &Mac, layout: &Layout) -> Self {
+        let threshold = |node: NodeId| match mac.nodes[node].contenders.is_empty() {
+            true => f32::INFINITY,
+            false => layout.sites[node.index()].radio.weakest_sensed(),
+        };
+        let thresholds: Vec<f32> = mac.nodes.ids().map(threshold).collect();
+        let audience = |node: NodeId| {
+            let (cell, signals) = (layout.cell_of(node.index()), layout.hearing.of(node.index()).iter());
+            let sensed = signals.filter(|signal| signal.power >= thresholds[signal.listener as usize]);
+            let mut others: Vec<u32> = sensed.map(|it| layout.cell_of(it.listener as usize) as u32).collect();
+            others.retain(|&other| other as usize != cell);
+            others.sort_unstable();
+            others.dedup();
+            Audience { cell, other_cells: others.into() }
+        };
+        Self {
+            entries: VecDeque::new(),
+            closed: 0,
+            audiences: mac.nodes.ids().map(audience).collect(),
+            cells: vec![Account::default(); mac.access_point_names.len()],
+        }
     }
 
     /// Notes an exchange that starts now, and gives its number.
-    pub fn open(&mut self, cell: usize, now: Time) -> u64 {
-        self.entries.push_back(Entry {
-            cell,
-            occupancy: Occupancy::new(Outcome::Success, now..Time::NEVER),
-            trace: None,
-        });
+    pub fn open(&mut self, sender: NodeId, now: Time) -> u64 {
+        let occupancy = Occupancy::new(Outcome::Success, now..Time::NEVER);
+        self.entries.push_back(Entry { sender, is_answer: false, occupancy, trace: None });
         self.closed + self.entries.len() as u64 - 1
+    }
+
+    /// Notes that a node answers in an exchange, for the rest of it from now on.
+    #[inline]
+    pub fn answer(&mut self, sender: NodeId, rest: Range<Time>) {
+        if !self.audiences[sender].other_cells.is_empty() {
+            let occupancy = Occupancy::new(Outcome::Success, rest);
+            self.entries.push_back(Entry { sender, is_answer: true, occupancy, trace: None });
+        }
     }
 
     /// Notes how an exchange has ended.
@@ -57,10 +112,17 @@ impl Ledger {
         }
     }
 
-    fn book(&mut self, mac: &mut Mac, Entry { cell, occupancy, trace }: Entry) {
-        let (time, accounted) = &mut self.cells[cell];
-        occupancy.within(mac.measured.start.max(*accounted)..mac.measured.end).add_to(time);
-        *accounted = occupancy.on_air.end.max(*accounted);
+    fn book(&mut self, mac: &mut Mac, Entry { sender, is_answer, occupancy, trace }: Entry) {
+        let (Audience { cell, other_cells }, Range { start, end }) =
+            (&self.audiences[sender], mac.measured.clone());
+        let measured = occupancy.on_air.start.max(start)..occupancy.on_air.end.min(end);
+        other_cells.iter().for_each(|&other| self.cells[other as usize].occupy(&measured));
+        if !is_answer {
+            self.cells[*cell].occupy(&measured);
+            let (time, accounted) = &mut self.cells[*cell].own;
+            occupancy.within(start.max(*accounted)..end).add_to(time);
+            *accounted = occupancy.on_air.end.max(*accounted);
+        }
         self.closed += 1;
         if let Some((attempt, carried)) = trace.as_deref() {
             mac.record_attempt(attempt, carried);
@@ -72,9 +134,11 @@ impl Ledger {
         while let Some(entry) = self.entries.pop_front_if(|_| mac.now == mac.measured.end) {
             self.book(mac, entry);
         }
-        self.cells
-            .iter()
-            .map(|(time, _)| ChannelTime { idle: (mac.now - mac.measured.start) - time.busy(), ..*time })
-            .collect()
+        let time = |&Account { own: (own, _), occupied: (occupied, _) }: &Account| ChannelTime {
+            idle: (mac.now - mac.measured.start) - occupied,
+            other_cells: occupied - own.busy(),
+            ..own
+        };
+        self.cells.iter().map(time).collect()
     }
 }

@@ -39,8 +39,6 @@ const MOST_UNREAD: usize = 32;
 /// What a node does, beyond listening.
 #[derive(Debug)]
 struct Actor {
-    /// The position of its access point, or its own, among the access points.
-    cell: usize,
     /// Its signals at the nodes that might lock on to its frames.
     lockable: Vec<Signal>,
     underway: Option<Underway>,
@@ -112,11 +110,6 @@ impl Space {
         let thresholds: Vec<f32> =
             layout.sites.iter().map(|site| watts(site.radio.preamble_threshold)).collect();
         let actor = |node: NodeId| Actor {
-            cell: layout
-                .access_point_of
-                .get(node.index())
-                .copied()
-                .unwrap_or_else(|| node.index() - stations),
             lockable: layout
                 .hearing
                 .of(node.index())
@@ -134,7 +127,7 @@ impl Space {
             listeners: mac.nodes.ids().map(listener).collect(),
             actors: mac.nodes.ids().map(actor).collect(),
             events: Events::default(),
-            ledger: Ledger::new(mac.nodes.len() - stations),
+            ledger: Ledger::new(mac, &layout),
             layout,
         }
     }

@@ -1,0 +1,119 @@
+//! Flows that had packets and delivered none, and why.
+
+use airfair_core::Duration;
+
+use crate::roles::{Contender, ContenderId, Flow, Id, LaneId, Mac, Table};
+
+/// Why a flow delivered nothing in the measured time. Result files hold these numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Starvation {
+    /// For none of the reasons below.
+    Unexplained = 1,
+    /// Its frames were sent, and none got through.
+    Unanswered,
+    /// Its access point kept repeating the frames of another station.
+    Blocked,
+    /// A higher category always won the medium first.
+    Outranked,
+    /// Another node left its TXOPs reserved for longer than its own backoff took.
+    Captured,
+}
+
+impl Starvation {
+    /// All of them.
+    pub const ALL: [Self; 5] =
+        [Self::Unexplained, Self::Unanswered, Self::Blocked, Self::Outranked, Self::Captured];
+}
+
+/// What the flows of a lane, or of a contender, did in the measured time.
+#[derive(Debug, Clone, Copy, Default)]
+struct Activity {
+    has_sent: bool,
+    has_delivered: bool,
+}
+
+impl Activity {
+    fn take_in(&mut self, flow: &Flow) {
+        let counters = &flow.measured.counters;
+        self.has_sent |= counters.attempts + counters.block_ack_requests > 0;
+        self.has_delivered |= counters.delivered_bytes > 0;
+    }
+
+    fn is_in_vain(self) -> bool {
+        self.has_sent && !self.has_delivered
+    }
+}
+
+impl Mac {
+    /// For each flow, by station, why it was starved if it was. The run must have ended.
+    pub fn starvations(&self) -> Vec<Option<Starvation>> {
+        if !self.flows.iter().any(|flow| self.is_starved(flow)) {
+            return vec![None; self.flows.len()];
+        }
+        let mut lanes: Table<LaneId, Activity> = self.lanes.iter().map(|_| Activity::default()).collect();
+        self.flows.iter().for_each(|flow| lanes[flow.lane].take_in(flow));
+        let any_lane = |id: ContenderId, holds: fn(Activity) -> bool| {
+            self.contenders[id].lanes.clone().any(|lane| holds(lanes[LaneId(lane)]))
+        };
+        // Only EDCA has categories and TXOPs.
+        let is_backlogged = |&id: &ContenderId| {
+            self.rules.qos && self.contenders[id].has_packet() && any_lane(id, |lane| lane.has_delivered)
+        };
+        let rivals: Vec<&Contender> =
+            self.contender_ids().filter(is_backlogged).map(|id| &self.contenders[id]).collect();
+        let never_gives_up = self.rules.has_agreement() && self.rules.lifetime.is_none();
+        let of_silent_lanes = |id: ContenderId| match any_lane(id, |lane| lane.has_sent) {
+            true if never_gives_up && any_lane(id, Activity::is_in_vain) => Starvation::Blocked,
+            true => Starvation::Unexplained,
+            false => self.why_never_sends(&self.contenders[id], &rivals),
+        };
+        let mut known = vec![None; self.contenders.len()];
+        let mut cause = |flow: &Flow| match (lanes[flow.lane], self.sender_of(flow)) {
+            (lane, _) if lane.is_in_vain() => Starvation::Unanswered,
+            (lane, _) if lane.has_sent => Starvation::Unexplained,
+            (_, id) => *known[id.index()].get_or_insert_with(|| of_silent_lanes(id)),
+        };
+        self.flows.iter().map(|flow| self.is_starved(flow).then(|| cause(flow))).collect()
+    }
+
+    /// A packet that came late in the run has had no chance yet.
+    fn is_starved(&self, flow: &Flow) -> bool {
+        let (measured, half) = (&flow.measured, (self.measured.end - self.measured.start).as_nanos() / 2);
+        let has_waited = || {
+            let oldest = self.lanes[flow.lane].oldest();
+            oldest.is_some_and(|packet| {
+                self.now - packet.arrived.max(flow.source.active().start) >= Duration::from_nanos(half)
+            })
+        };
+        measured.counters.delivered_bytes == 0
+            && (measured.counters.queue_drops + measured.counters.retry_drops > 0
+                || (measured.queued_at_end > 0 && has_waited()))
+    }
+
+    fn why_never_sends(&self, victim: &Contender, rivals: &[&Contender]) -> Starvation {
+        let own_aifs = self.rules.aifs(victim.aifsn);
+        let longest_wait = |rival: &Contender| {
+            self.rules.aifs(rival.aifsn) + self.rules.phy.slot * rival.window.cw_min().into()
+        };
+        let is_sensed = |rival: &Contender| {
+            let (from, to) = (rival.node.index(), victim.node.index());
+            from == to
+                || self
+                    .layout()
+                    .is_none_or(|it| it.hearing.power(from, to) >= it.sites[to].radio.weakest_sensed())
+        };
+        let captures = |rival: &Contender| {
+            rival.node != victim.node
+                && (own_aifs + Duration::from_nanos(1)..=own_aifs + rival.left_reserved)
+                    .contains(&longest_wait(rival))
+        };
+        let outranks = |rival: &Contender| rival.category() > victim.category();
+        if rivals.iter().any(|rival| captures(rival) && is_sensed(rival)) {
+            Starvation::Captured
+        } else if rivals.iter().any(|rival| outranks(rival) && is_sensed(rival)) {
+            Starvation::Outranked
+        } else {
+            Starvation::Unexplained
+        }
+    }
+}
