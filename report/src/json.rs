@@ -7,6 +7,7 @@ use airfair_trace::{Contents, FileError, Header, PointRow, PredictionRow};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use crate::idle_sweeps::IdleSweeps;
 use crate::{
     CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, ReportError,
     StationMetrics, StationSummary,
@@ -176,10 +177,14 @@ pub(crate) fn write_json(
     points: impl Iterator<Item = Result<PointSummary, FileError>>,
 ) -> Result<(), ReportError> {
     let mut opening = Some(format!("{{\"name\":{},\"points\":[", json!(header.name)));
+    let mut idle_sweeps = IdleSweeps::new(header);
     for point in points {
         let point = point?;
+        idle_sweeps.add(&point);
         writeln!(out, "{}", opening.take().as_deref().unwrap_or(","))?;
         write_point(out, header.contents, &point).map_err(std::io::Error::from)?;
     }
-    Ok(writeln!(out, "{}\n]}}", opening.unwrap_or_default())?)
+    let notes = idle_sweeps.notes();
+    let notes = if notes.is_empty() { String::new() } else { format!(",\"notes\":{}", json!(notes)) };
+    Ok(writeln!(out, "{}\n]{notes}}}", opening.unwrap_or_default())?)
 }

@@ -7,6 +7,7 @@ mod csv;
 mod findings;
 mod form;
 mod html;
+mod idle_sweeps;
 mod json;
 mod metrics;
 mod notes;

@@ -1,7 +1,10 @@
 //! The notes of all points, each once.
 
+use airfair_trace::Header;
+
 use crate::PointSummary;
 use crate::cells::labels;
+use crate::idle_sweeps::IdleSweeps;
 
 /// Of each kind.
 const MOST_NOTES: usize = 20;
@@ -16,21 +19,38 @@ struct Note {
 
 /// The notes of one kind.
 #[derive(Default)]
-pub(crate) struct NoteList {
+struct NoteList {
     notes: Vec<Note>,
     points: usize,
     left_out: usize,
 }
 
 /// Those on results are kept apart, so that the others can neither bury them nor crowd them out.
-#[derive(Default)]
-pub(crate) struct Notes {
-    pub on_results: NoteList,
-    pub others: NoteList,
+pub(crate) struct Notes<'a> {
+    idle_sweeps: IdleSweeps<'a>,
+    on_results: NoteList,
+    others: NoteList,
 }
 
-impl Notes {
+impl<'a> Notes<'a> {
+    pub fn new(header: &'a Header) -> Self {
+        Self {
+            idle_sweeps: IdleSweeps::new(header),
+            on_results: NoteList::default(),
+            others: NoteList::default(),
+        }
+    }
+
+    pub fn on_results(&self) -> Vec<String> {
+        [self.on_results.texts(), self.idle_sweeps.notes()].concat()
+    }
+
+    pub fn others(&self) -> Vec<String> {
+        self.others.texts()
+    }
+
     pub fn add(&mut self, point: &PointSummary) {
+        self.idle_sweeps.add(point);
         self.on_results.add(point, point.findings.iter());
         self.others.add(point, point.notes.iter().filter(|note| !point.findings.contains(note)));
     }
@@ -54,7 +74,7 @@ impl NoteList {
     }
 
     /// Each with the points that it is about, unless that is all of them.
-    pub fn texts(&self) -> Vec<String> {
+    fn texts(&self) -> Vec<String> {
         let with_points = |Note { text, named, count }: &Note| match *count {
             count if count == self.points => text.clone(),
             ..=MOST_NAMED => format!("{text} [{}]", named.join("; ")),

@@ -242,10 +242,11 @@ pub(crate) fn caption(header: &Header) -> String {
 
 /// The first points, as far as tables can show them, and the notes of all. `each` sees every point whole.
 pub(crate) fn gather(
+    header: &Header,
     points: impl Iterator<Item = Result<PointSummary, FileError>>,
     mut each: impl FnMut(usize, PointSummary),
-) -> Result<(Vec<PointSummary>, Notes), FileError> {
-    let (mut tabled, mut notes) = (Vec::new(), Notes::default());
+) -> Result<(Vec<PointSummary>, Notes<'_>), FileError> {
+    let (mut tabled, mut notes) = (Vec::new(), Notes::new(header));
     for (position, point) in points.enumerate() {
         let point = point?;
         notes.add(&point);

@@ -105,7 +105,7 @@ pub(crate) fn write_tables(
     points: impl Iterator<Item = Result<PointSummary, FileError>>,
     width: Option<usize>,
 ) -> Result<(), ReportError> {
-    let (points, notes) = table::gather(points, |_, _| ())?;
+    let (points, notes) = table::gather(header, points, |_, _| ())?;
     // In a file a note stays on one line, where a search finds it.
     let prose = textwrap::Options::new(width.unwrap_or(usize::MAX))
         .word_splitter(textwrap::WordSplitter::NoHyphenation);
@@ -113,7 +113,7 @@ pub(crate) fn write_tables(
     table::tables(header, &points)
         .iter()
         .try_for_each(|table| write_table(out, table, width.unwrap_or(USUAL_WIDTH)))?;
-    for (position, note) in [notes.on_results.texts(), notes.others.texts()].concat().iter().enumerate() {
+    for (position, note) in [notes.on_results(), notes.others()].concat().iter().enumerate() {
         let note = textwrap::fill(&format!("Note: {note}"), prose.clone().subsequent_indent("  "));
         writeln!(out, "{}{note}", if position == 0 { "\n" } else { "" })?;
     }

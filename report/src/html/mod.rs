@@ -48,7 +48,7 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
     let (header, shape) = (reader.header().clone(), Shape::read(&mut reader)?);
     let mut drawn = Vec::new();
     let (tabled, of_points) =
-        table::gather(Summaries::new(Reader::open(reader.path())?), |position, point| {
+        table::gather(&header, Summaries::new(Reader::open(reader.path())?), |position, point| {
             if let Some(&place) = shape.places.get(&position) {
                 drawn.push((
                     place,
@@ -87,10 +87,10 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
         (failures > 0)
             .then(|| format!("{failures} runs failed, and are not in these results. `show` lists them.")),
     );
-    notes.extend(of_points.on_results.texts());
+    notes.extend(of_points.on_results());
     let on_results = notes.len();
     notes.extend(left_out(&study));
-    notes.extend(of_points.others.texts());
+    notes.extend(of_points.others());
     Ok(write_page(out, &header, (&notes, on_results), topics)?)
 }
 
