@@ -106,6 +106,11 @@ impl Registry {
         self.setups.iter().for_each(|setup| setup(app));
     }
 
+    /// Whether any such step has been added.
+    pub fn has_setups(&self) -> bool {
+        !self.setups.is_empty()
+    }
+
     /// The plugins, in the order in which they were registered.
     pub fn listings(&self) -> &[Listing] {
         &self.listings

@@ -11,7 +11,7 @@ use crate::path::{self, Path};
 use crate::spelling::{as_flow_yaml, as_quantity};
 use crate::sweep::Values;
 use crate::template::Template;
-use crate::warnings::Warning;
+use crate::warnings::{Ledger, Verdict};
 use crate::written::{Sample, Samples};
 use crate::{ExperimentError, Point, limits};
 
@@ -75,8 +75,6 @@ pub(crate) struct Survey {
     pub name_bytes: usize,
     pub parameter_bytes: usize,
     pub warnings: Vec<String>,
-    /// The first warning about each setting, and its point.
-    warned: BTreeMap<Path, (Warning, u64)>,
 }
 
 impl Survey {
@@ -97,34 +95,45 @@ impl Survey {
             check_runs(points * u64::from(first.replications.most()))?;
         }
         // These come first, so that a value that is bad in itself shows at once, however late its first use.
-        let (mut of_samples, mut samples) = (BTreeMap::new(), Samples::new());
+        let (mut of_samples, mut samples, mut ledger) = (BTreeMap::new(), Samples::new(), Ledger::default());
+        let (mut survey, verdicts) = Self::of_point(template, 0, first, &ledger)?;
+        ledger.take_in(0, verdicts);
         for index in template.sweep.samples().filter(|_| !template.sweep.keys.is_empty()) {
             if let Entry::Vacant(entry) = samples.entry(index) {
                 let point = template.point(index)?;
                 if index > 0 {
-                    of_samples.insert(index, Self::of_point(template, index, &point)?);
+                    let (sample, verdicts) = Self::of_point(template, index, &point, &ledger)?;
+                    of_samples.insert(index, sample);
+                    ledger.take_in(index, verdicts);
                 }
                 entry.insert(Sample::of(point));
             }
         }
 
-        let mut survey = Self::of_point(template, 0, first)?;
         let batch = 4096;
         for start in (1..points).step_by(batch) {
             let of_point = |index| match of_samples.get(&index) {
-                Some(known) => Ok(known.clone()),
-                None => Self::of_point(template, index, &template.point(index)?),
+                Some(known) => Ok((known.clone(), Vec::new())),
+                None => Self::of_point(template, index, &template.point(index)?, &ledger),
             };
-            let all: Vec<Result<Self, _>> =
+            let all: Vec<Result<_, _>> =
                 (start..points.min(start + batch as u64)).into_par_iter().map(of_point).collect();
-            all.into_iter().try_for_each(|other| other.map(|other| survey.absorb(other)))?;
+            for (index, surveyed) in (start..).zip(all) {
+                let (other, verdicts) = surveyed?;
+                survey.absorb(other);
+                ledger.take_in(index, verdicts);
+            }
             check_runs(survey.most_runs)?;
         }
 
-        for (path, (Warning { text, .. }, index)) in std::mem::take(&mut survey.warned) {
-            let draft = template.draft(index)?;
-            let warning = OptionError::new(text).under_all(&path);
+        let warnings = ledger.warnings();
+        for (path, text, index) in warnings.iter().take(MOST_WARNINGS) {
+            let draft = template.draft(*index)?;
+            let warning = OptionError::new(text).under_all(path);
             survey.warnings.push(origin.explain(&warning, &draft.document, &draft.placed, ""));
+        }
+        if let more @ 1.. = warnings.len().saturating_sub(MOST_WARNINGS) {
+            survey.warnings.push(origin.at_line(None, &format!("{more} further warnings are left out")));
         }
         survey.warnings.extend(sweep_warnings(template));
         survey.warnings.extend(template.inputs.findings().into_iter().filter_map(|finding| match finding {
@@ -134,7 +143,13 @@ impl Survey {
         Ok((survey, samples))
     }
 
-    fn of_point(template: &Template, index: u64, point: &Point) -> Result<Self, ExperimentError> {
+    /// With those of its verdicts that the ledger does not know yet.
+    fn of_point(
+        template: &Template,
+        index: u64,
+        point: &Point,
+        ledger: &Ledger,
+    ) -> Result<(Self, Vec<(Path, Verdict)>), ExperimentError> {
         let layout = match point.layout(&point.streams(0)) {
             Ok(layout) => layout,
             Err(error) => return Err(template.explain(&error, index, &template.draft(index)?)),
@@ -147,8 +162,10 @@ impl Survey {
             bytes: as_flow_yaml(value).len(),
             is_log: matches!(&key.values, Values::Range(range) if range.is_log()),
         });
-        let warnings = point.warnings(layout.as_ref()).into_iter().take(MOST_WARNINGS);
-        Ok(Self {
+        let mut verdicts = point.verdicts(layout.as_ref());
+        verdicts.retain(|(path, verdict)| ledger.is_news(path, verdict));
+        verdicts.shrink_to_fit();
+        let survey = Self {
             hidden_pairs: hidden_pairs.zip(hidden_pairs),
             parameters: parameters.collect(),
             fewest_runs: point.replications.fewest().into(),
@@ -173,8 +190,8 @@ impl Survey {
                 .unwrap_or(0),
             parameter_bytes: Value::from(point.parameters.clone()).to_string().len(),
             warnings: Vec::new(),
-            warned: warnings.map(|warning| (warning.path.clone(), (warning, index))).collect(),
-        })
+        };
+        Ok((survey, verdicts))
     }
 
     fn absorb(&mut self, other: Self) {
@@ -191,12 +208,6 @@ impl Survey {
         self.most_replications = self.most_replications.max(other.most_replications);
         self.name_bytes = self.name_bytes.max(other.name_bytes);
         self.parameter_bytes = self.parameter_bytes.max(other.parameter_bytes);
-        self.warned.retain(|path, (warning, _)| !warning.needs_all_points || other.warned.contains_key(path));
-        for (path, warning) in other.warned {
-            if !warning.0.needs_all_points && self.warned.len() < MOST_WARNINGS {
-                self.warned.entry(path).or_insert(warning);
-            }
-        }
     }
 }
 

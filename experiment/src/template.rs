@@ -96,8 +96,10 @@ impl Template {
         let context = Context::new(&self.registry, &self.inputs, allows_empty_groups);
         let mut point =
             Point::read(&draft.document, &context).map_err(|error| self.explain(&error, index, &draft))?;
-        let Draft { given, document, .. } = draft;
+        let Draft { given, document, placed } = draft;
         drop(document);
+        point.swept_paths = placed.into_iter().map(|placed| placed.path).collect();
+        point.swept_paths.sort_unstable();
         point.parameters = given
             .iter()
             .map(|(path, value)| {

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use airfair_core::{Bytes, Megahertz};
 use airfair_mac::{Aggregation, ContenderSetup, Rules};
-use airfair_phy::space::Transceiver;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::config::{Access, AggregationConfig, CategoryConfig, Config, EdcaConfig, MacConfig, RadioConfig};
+use crate::config::{Access, AggregationConfig, CategoryConfig, Config, EdcaConfig, MacConfig};
 use crate::origin::Origin;
 use crate::path::{self, below};
 use crate::spelling::written;
@@ -49,22 +48,7 @@ fn filled(point: Point, is_swept: &dyn Fn(&str) -> bool) -> Config {
         }
     }
     if point.propagation.is_some() && !is_swept("propagation") {
-        let Transceiver {
-            tx_power,
-            noise_figure,
-            sensitivity,
-            preamble_threshold,
-            preamble_snr,
-            energy_threshold,
-        } = point.radio;
-        config.radio = Some(RadioConfig {
-            tx_power: Some(tx_power),
-            noise_figure: Some(noise_figure),
-            sensitivity: Some(sensitivity),
-            preamble_threshold: Some(preamble_threshold),
-            preamble_snr: Some(preamble_snr),
-            energy_threshold: Some(energy_threshold),
-        });
+        config.radio = Some(point.radio.into());
     }
     if !is_swept("mac.rts_threshold") {
         config.mac.access.get_or_insert(if point.rules.rts_threshold.is_some() {

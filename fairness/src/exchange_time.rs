@@ -4,7 +4,7 @@ use airfair_core::{Category, Duration, PluginError};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Network, Policy};
+use crate::{GivenWindow, Network, Outline, Policy};
 
 /// Windows in proportion to exchange time, so that backlogged stations get about equal airtime. In each
 /// category the shortest exchange keeps its window, and an access point contends for each station that it sends to.
@@ -42,6 +42,16 @@ impl Policy for ExchangeTime {
 
     fn update(&mut self, network: &mut Network) -> Result<(), PluginError> {
         self.start(network)
+    }
+
+    /// The quickest contender keeps its window, so a shared one scales all.
+    fn replaces_window(&self, window: GivenWindow) -> bool {
+        !window.is_shared
+    }
+
+    fn idle_options(&self, network: &dyn Fn() -> Outline) -> Vec<(&'static str, Option<&'static str>)> {
+        let reason = |it: Outline| it.has_fixed_rates.then_some("no station has a `rate_control`");
+        self.interval.map(|_| ("interval", reason(network()))).into_iter().collect()
     }
 
     fn uses_weights(&self) -> bool {

@@ -7,7 +7,7 @@ use airfair_mac::{Attempt, ContenderId, Sensed};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Network, Policy};
+use crate::{GivenWindow, Network, Outline, Policy};
 
 /// A look at the channel lasts a transmission for every four backoff values.
 const VALUES_PER_TRANSMISSION: f64 = 4.0;
@@ -115,12 +115,16 @@ fn speed(network: &Network, contender: ContenderId) -> f64 {
     }
 }
 
+/// Whether it steers a category, in a network with this lowest one.
+fn steers(category: Category, lowest: Category) -> bool {
+    category <= lowest.max(Category::BestEffort)
+}
+
 impl IdleSense {
     fn join(&mut self, network: &Network) {
         let category = |&id: &ContenderId| network.mac.contender(id).category();
-        let highest =
-            network.mac.contender_ids().map(|id| category(&id)).min().max(Some(Category::BestEffort));
-        self.members = network.mac.contender_ids().filter(|id| Some(category(id)) <= highest).collect();
+        let lowest = network.mac.contender_ids().map(|id| category(&id)).min().unwrap_or_default();
+        self.members = network.mac.contender_ids().filter(|id| steers(category(id), lowest)).collect();
         self.controllers =
             vec![Controller::default(); if network.is_in_space() { self.members.len() } else { 1 }];
         self.find_fastest(network);
@@ -230,6 +234,16 @@ impl Policy for IdleSense {
         network
             .note("The model takes the window at which Idle Sense settles if all stations are backlogged.");
         Ok(())
+    }
+
+    fn replaces_window(&self, window: GivenWindow) -> bool {
+        steers(window.category, window.lowest)
+    }
+
+    fn idle_options(&self, network: &dyn Fn() -> Outline) -> Vec<(&'static str, Option<&'static str>)> {
+        let reason =
+            |it: Outline| (it.has_fixed_rates && it.has_one_speed).then_some("all stations are equally fast");
+        (!self.time_fair).then(|| ("time_fair", reason(network()))).into_iter().collect()
     }
 
     fn uses_weights(&self) -> bool {

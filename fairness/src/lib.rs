@@ -21,9 +21,10 @@ use airfair_core::Registry;
 
 pub use analysis::{Analysis, StationAnalysis, Uncovered, analyze};
 pub use choice::{Inversion, ModelChoice, ModelKind};
+pub use description::beyond_any_model;
 pub use fields::Field;
 pub use network::{Network, Outlook};
-pub use policy::{Policy, install};
+pub use policy::{GivenWindow, Outline, Policy, install};
 pub use state::{AccessPointState, ContenderState, FlowState, StationState};
 
 /// Registers the built-in policies.

@@ -2,12 +2,34 @@
 
 use std::any::{Any, TypeId};
 
-use airfair_core::{Duration, Holds, Inputs, Kind, OptionError, PluginError};
+use airfair_core::{Category, Direction, Duration, Holds, Inputs, Kind, OptionError, PluginError};
 use airfair_mac::{Attempt, Controller, Mac, Sensing, Simulation};
 
 use crate::{ModelChoice, Network, Outlook};
 
 const ADAPTS: &str = "The policy can change windows during a run. The model sees those at its start.";
+
+/// What is known of a network before it is built.
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    /// Whether no PHY rate can change.
+    pub has_fixed_rates: bool,
+    /// Whether all links start at one rate, and with aggregation their exchanges take equally long.
+    pub has_one_speed: bool,
+}
+
+/// A window that the experiment gives a contender.
+#[derive(Debug, Clone, Copy)]
+pub struct GivenWindow {
+    /// The direction in which that sends.
+    pub direction: Direction,
+    /// Its category.
+    pub category: Category,
+    /// The lowest category in the network.
+    pub lowest: Category,
+    /// Whether all contenders of the category get it from the same key.
+    pub is_shared: bool,
+}
 
 /// Steers how nodes contend, above all by their windows. Every method is optional.
 ///
@@ -60,6 +82,18 @@ pub trait Policy: Any + Send + Sync {
     /// The name of the scheduler that access points get if the experiment names none. By default that is `fifo`.
     fn scheduler(&self) -> Option<&'static str> {
         None
+    }
+
+    /// Whether it replaces one such window.
+    #[doc(hidden)]
+    fn replaces_window(&self, window: GivenWindow) -> bool {
+        self.sets_windows() && (window.direction, window.category) == (Direction::Up, Category::BestEffort)
+    }
+
+    /// Those of its options that are set and that only some networks have a use for, each with why this one has none.
+    #[doc(hidden)]
+    fn idle_options(&self, _network: &dyn Fn() -> Outline) -> Vec<(&'static str, Option<&'static str>)> {
+        Vec::new()
     }
 
     /// How long it needs to settle, if that is known beforehand. A user whose warm-up is shorter is told.

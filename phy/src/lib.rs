@@ -8,6 +8,7 @@ mod rate;
 pub mod rate_control;
 mod rate_sets;
 pub mod space;
+mod spectrum;
 mod standard;
 mod timing;
 
@@ -17,6 +18,7 @@ pub use errors::{ErrorModel, Errors, Frame};
 pub use mcs::Format;
 pub use rate::{Radio, Rate};
 pub use rate_control::{Link, RateControl};
+pub use spectrum::Spectrum;
 pub use standard::Standard;
 pub use timing::{ACK_BYTES, MAC_OVERHEAD_BYTES, Phy, Preamble, RTS_BYTES};
 

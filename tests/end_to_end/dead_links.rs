@@ -41,3 +41,18 @@ fn a_request_is_repeated_max_attempts_times_before_the_next_station_has_its_turn
         rows.chunk_by(|one, other| one.kind == other.kind).filter(|run| run[0].kind == 1).map(<[_]>::len);
     assert_eq!(requests.take(3).collect::<Vec<_>>(), [4, 1, 1]);
 }
+
+#[test]
+fn a_dead_link_gets_a_warning_on_any_medium() {
+    let folder = Folder::with(OUT_OF_REACH);
+    let in_one_cell = "--set propagation=null --set 'stations.*.position=null' --set 'stations.plug.errors={type: snr, snr: 15 dB}'";
+    for more in ["", in_one_cell] {
+        let said = folder.said(&format!("check x.yaml {more}"));
+        assert!(
+            said.contains("`plug`") && said.contains("block the others too: set `mac.lifetime`"),
+            "{said}"
+        );
+        assert!(!folder.said(&format!("check x.yaml {more} --set mac.lifetime=1s")).contains("mac.lifetime"));
+    }
+    assert_eq!(folder.said(&format!("check x.yaml {in_one_cell} --set stations.plug.rate_control=arf")), "");
+}

@@ -10,6 +10,7 @@ mod fairness;
 mod files;
 mod first_release;
 mod flows;
+mod idle_keys;
 mod manual;
 mod measures;
 mod model_accuracy;

@@ -87,6 +87,17 @@ impl Payload {
         }
     }
 
+    /// The smallest size in bytes.
+    pub fn smallest(&self) -> u32 {
+        match self {
+            Self::Fixed(bytes) => bytes.0,
+            Self::Drawn(distribution) => match &**distribution {
+                Distribution::Uniform(uniform) => uniform.min.0,
+                Distribution::Choice(choice) => choice.sizes.iter().map(|size| size.0).min().unwrap_or(0),
+            },
+        }
+    }
+
     /// The largest size in bytes.
     pub fn largest(&self) -> u32 {
         match self {

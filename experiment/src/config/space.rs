@@ -1,6 +1,7 @@
 //! The keys of radios and positions.
 
 use airfair_core::{Coordinate, Dbm, Decibels, Meters};
+use airfair_phy::space::Transceiver;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +27,19 @@ pub(crate) struct RadioConfig {
     /// The medium is busy while all signals together reach this. By default -82 dBm.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub energy_threshold: Option<Dbm>,
+}
+
+impl From<Transceiver> for RadioConfig {
+    fn from(radio: Transceiver) -> Self {
+        Self {
+            tx_power: Some(radio.tx_power),
+            noise_figure: Some(radio.noise_figure),
+            sensitivity: Some(radio.sensitivity),
+            preamble_threshold: Some(radio.preamble_threshold),
+            preamble_snr: Some(radio.preamble_snr),
+            energy_threshold: Some(radio.energy_threshold),
+        }
+    }
 }
 
 /// A place. It can also be written as a list, such as `[35 m, 0 m]`.

@@ -43,6 +43,10 @@ impl FlowPlan {
         traffic
     }
 
+    pub fn mean_payload(&self) -> f64 {
+        self.traffic.make().own_mean_payload().unwrap_or(self.payload.mean())
+    }
+
     pub fn offered(&self) -> Offered {
         let traffic = self.traffic.make();
         traffic.offered(traffic.own_mean_payload().unwrap_or(self.payload.mean()))

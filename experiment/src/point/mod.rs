@@ -20,6 +20,7 @@ use serde_json::Value;
 
 use crate::config::Config;
 use crate::limits::{self, within};
+use crate::path::Path;
 use crate::schema::with_right_place;
 use crate::spelling::written;
 pub(crate) use context::Context;
@@ -50,6 +51,8 @@ pub struct Point {
     pub rules: Rules,
     /// Every random stream comes from it.
     pub seed: u64,
+    /// Where the sweep has put its values, sorted.
+    pub(crate) swept_paths: Vec<Path>,
     pub(crate) registry: Arc<Registry>,
     /// How a node contends unless it has keys of its own.
     pub(crate) contenders: Contenders,
@@ -102,6 +105,7 @@ impl Point {
         let (duration, warmup, seed) = (config.duration, config.warmup, config.seed);
         Ok(Self {
             parameters: Vec::new(),
+            swept_paths: Vec::new(),
             duration,
             warmup,
             replications,

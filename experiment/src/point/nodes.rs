@@ -66,11 +66,7 @@ impl Group {
         member_names(&self.name, self.count)
     }
 
-    /// Whether any of its flows in a direction can fill a queue.
-    pub fn queues(&self, direction: Direction) -> bool {
-        Category::ALL.into_iter().any(|category| self.queues_in(direction, category))
-    }
-
+    /// Whether any of its flows in a direction and a category can fill a queue.
     fn queues_in(&self, direction: Direction, category: Category) -> bool {
         self.flows.iter().any(|flow| {
             (flow.direction, flow.category) == (direction, category) && flow.offered() != Offered::Saturated

@@ -1,132 +1,144 @@
-//! Warnings about space, and about its keys where there is none.
+//! Positions and radios, and the keys of space where there is none.
 
-use airfair_core::{Direction, Duration};
-use airfair_mac::{AfterCollision, AfterError};
-use airfair_phy::Frame;
-use airfair_phy::space::{Layout, decibels};
+use airfair_core::Duration;
+use airfair_phy::space::{Layout, Transceiver};
 
-use super::Warnings;
-use crate::point::{Group, Placement};
+use super::senders::Entry;
+use super::{Warnings, no_effect};
+use crate::config::RadioConfig;
+use crate::point::Placement;
 
-/// A link that loses more of its frames than this, even alone, is as good as none.
-const HOPELESS: f64 = 0.99;
+const RADIO_KEYS: [&str; 6] =
+    ["tx_power", "noise_figure", "sensitivity", "preamble_threshold", "preamble_snr", "energy_threshold"];
+
+/// The levels that a `radio` gives, in the order of those keys.
+fn levels(radio: Option<RadioConfig>) -> [Option<f64>; 6] {
+    let it = radio.unwrap_or_default();
+    let [power, sensitivity, preamble, energy] =
+        [it.tx_power, it.sensitivity, it.preamble_threshold, it.energy_threshold]
+            .map(|level| level.map(|it| it.0));
+    [power, it.noise_figure.map(|it| it.0), sensitivity, preamble, it.preamble_snr.map(|it| it.0), energy]
+}
+
+/// What stations and access points have in common.
+struct Nodes {
+    entry: Entry,
+    count: u32,
+    placement: Placement,
+    radio: Option<RadioConfig>,
+    /// Its other key that needs space, if it has that.
+    other_key: Option<&'static str>,
+}
 
 impl Warnings<'_> {
-    pub(super) fn about_keys_of_space(&mut self) {
-        let config = &self.point.config;
-        let of_stations = config.stations.iter().map(|it| {
-            [
-                ("position", !it.position.is_null()),
-                ("radio", it.radio.is_some()),
-                ("access_point", it.access_point.is_some()),
-            ]
+    fn nodes(&self) -> Vec<Nodes> {
+        let (point, config) = (self.point, &self.point.config);
+        let stations = point.groups.iter().zip(&config.stations).enumerate().map(|(at, (it, given))| Nodes {
+            entry: Entry::Stations(at),
+            count: it.count,
+            placement: it.placement,
+            radio: given.radio,
+            other_key: given.access_point.as_ref().map(|_| "access_point"),
         });
-        let of_access_points = config.access_points.iter().map(|it| {
-            [
-                ("position", !it.position.is_null()),
-                ("radio", it.radio.is_some()),
-                ("channel", !it.channel.is_null()),
-            ]
+        let access_points = point.access_points.iter().enumerate().map(|(at, it)| Nodes {
+            entry: Entry::AccessPoints(at),
+            count: it.count,
+            placement: it.placement,
+            radio: config.access_points.get(at).and_then(|given| given.radio),
+            other_key: config
+                .access_points
+                .get(at)
+                .filter(|given| !given.channel.is_null())
+                .map(|_| "channel"),
         });
-        let entries = of_stations
-            .enumerate()
-            .map(|entry| ("stations", entry))
-            .chain(of_access_points.enumerate().map(|entry| ("access_points", entry)));
-        let text = "this has no effect without `propagation`, since all hear each other";
-        for (list, (position, keys)) in entries {
-            for (key, _) in keys.into_iter().filter(|(_, is_set)| *is_set) {
-                self.add_unless_used_elsewhere(&[list, &position.to_string(), key], text);
-            }
-        }
-        config.radio.inspect(|_| self.add_unless_used_elsewhere(&["radio"], text));
+        stations.chain(access_points).filter(|nodes| nodes.count > 0).collect()
     }
 
-    pub(super) fn about_space(&mut self, layout: &Layout) {
-        let (point, mac) = (self.point, &self.point.config.mac);
-        let own_views = "each node decodes what it can";
-        for (path, is_set, reason) in [
-            (["mac", "after_collision"], mac.after_collision != AfterCollision::default(), own_views),
-            (["mac", "after_error"], mac.after_error != AfterError::default(), own_views),
-            (
-                ["phy", "propagation_delay"],
-                point.config.phy.propagation_delay != Duration::ZERO,
-                "delays follow from the distances",
-            ),
-        ] {
-            is_set.then(|| {
-                self.add_unless_used_elsewhere(&path, format!("this has no effect in space, where {reason}"))
-            });
+    pub(super) fn about_space(&mut self) {
+        let (nodes, config) = (self.nodes(), &self.point.config);
+        let absent = || "this has no effect without `propagation`, since all hear each other".to_owned();
+        let (needs_space, is_in_space) = (
+            |this: &mut Self, path: &[&str]| this.judge(path, this.layout.is_none().then(absent)),
+            self.layout.is_some(),
+        );
+        for it in &nodes {
+            // In space, positions and channels get verdicts of their own.
+            let position = (it.placement != Placement::Unstated && !is_in_space).then_some("position");
+            let other = it.other_key.filter(|&key| key != "channel" || !is_in_space);
+            for key in [position, it.radio.map(|_| "radio"), other].into_iter().flatten() {
+                let (list, entry) = it.entry.place();
+                needs_space(self, &[list, &entry, key]);
+            }
         }
-        let uses_positions = point.propagation.as_ref().is_some_and(|model| model.make().uses_positions());
-        let mut first = 0;
-        for (position, group) in point.groups.iter().enumerate() {
-            let entry = ["stations", &position.to_string()];
-            if group.errors.written()["type"] == "snr" {
-                self.add(
-                    &[entry[0], entry[1], "errors"],
-                    "in space noise already follows from the positions, so this counts it twice",
+        config.radio.inspect(|_| needs_space(self, &["radio"]));
+        if config.phy.propagation_delay != Duration::ZERO {
+            let text = "this has no effect in space, where delays follow from the distances";
+            self.judge(&["phy", "propagation_delay"], is_in_space.then(|| text.to_owned()));
+        }
+        if let Some(layout) = self.layout {
+            self.about_positions(layout, &nodes);
+            self.about_radios(&nodes);
+        }
+    }
+
+    fn about_positions(&mut self, layout: &Layout, nodes: &[Nodes]) {
+        let Some((model, written)) = self.point.propagation.as_ref().map(|it| (it.make(), it.written()))
+        else {
+            return;
+        };
+        for (path, reason) in model.idle_options(&layout.sites) {
+            let path: Vec<&str> =
+                ["propagation"].into_iter().chain(path.iter().map(String::as_str)).collect();
+            self.judge(&path, reason.map(no_effect));
+        }
+        let is_one_cell = layout.sites.len() == layout.access_point_of.len() + 1;
+        let all_follow =
+            is_one_cell && self.point.groups.iter().all(|it| it.count == 0 || it.placement.has_centre());
+        for it in nodes {
+            let ((list, entry), is_station) = (it.entry.place(), matches!(it.entry, Entry::Stations(_)));
+            let idle = match it.placement {
+                Placement::Unstated if is_station && model.uses_positions() => {
+                    self.warn(&[list, &entry], "it has no `position`, so it stands at its access point");
+                    continue;
+                }
+                Placement::Unstated => continue,
+                _ if !model.uses_positions() => Some(format!(
+                    "`{}` does not look at positions, so this changes no loss: only the map, and the time that signals take",
+                    written["type"].as_str().unwrap_or_default()
+                )),
+                Placement::Grid { .. } if it.count == 1 => {
+                    Some(no_effect("a grid of one stands at the origin: raise `count`"))
+                }
+                _ if all_follow && !is_station => {
+                    Some(no_effect("all stations stand around it, and so move with it"))
+                }
+                _ => None,
+            };
+            self.judge(&[list, &entry, "position"], idle);
+        }
+    }
+
+    fn about_radios(&mut self, nodes: &[Nodes]) {
+        let (given, usual) = (levels(self.point.config.radio), levels(Some(Transceiver::default().into())));
+        let senders = self.senders;
+        for (at, key) in RADIO_KEYS.into_iter().enumerate() {
+            // An answer goes whatever the medium.
+            let why_idle = |it: &Nodes| {
+                (key == "energy_threshold" && senders.of_entry(it.entry).is_empty())
+                    .then(|| no_effect("only a node that has flows to send waits for the medium"))
+            };
+            let (own, takers): (Vec<_>, Vec<_>) = nodes.iter().partition(|it| levels(it.radio)[at].is_some());
+            for it in own {
+                let (list, entry) = it.entry.place();
+                self.judge(&[list, &entry, "radio", key], why_idle(it));
+            }
+            if given[at].is_some() && given[at] != usual[at] {
+                let reasons = takers.into_iter().map(why_idle).reduce(Option::and);
+                self.judge(
+                    &["radio", key],
+                    reasons.unwrap_or_else(|| Some(no_effect("every node sets its own"))),
                 );
             }
-            let members = first..first + group.count as usize;
-            first = members.end;
-            let goes_down = group.flows.iter().any(|flow| flow.direction == Direction::Down);
-            let harm = match goes_down && point.rules.has_agreement() && point.rules.lifetime.is_none() {
-                true => {
-                    ". Its access point never gives such a frame up, which can block the others too: set `mac.lifetime`"
-                }
-                false => "",
-            };
-            let mut faults =
-                members.filter_map(|station| Some(self.fault_of_link(layout, group, station)? + harm));
-            match (faults.next(), faults.count()) {
-                (Some(fault), 0) => self.add(&entry, fault),
-                (Some(fault), others) => {
-                    self.add(&entry, format!("{fault}. The same goes for {others} more"))
-                }
-                _ if uses_positions && group.placement == Placement::Unstated && group.count > 0 => {
-                    self.add(&entry, "it has no `position`, so it stands at its access point");
-                }
-                _ => {}
-            }
         }
-    }
-
-    /// Why a station and its access point cannot exchange frames, even with nobody else on the air.
-    fn fault_of_link(&self, layout: &Layout, group: &Group, station: usize) -> Option<String> {
-        let access_point = layout.site_of_access_point(station);
-        let cannot_reach = |(from, to): (usize, usize)| {
-            let (power, listener) = (layout.hearing.power(from, to), &layout.sites[to]);
-            let dbm = |watts: f32| decibels(watts.into()) + 30.0;
-            let heard = if power > 0.0 {
-                format!("at {:.1} dBm", dbm(power))
-            } else {
-                "below the sensitivity".to_owned()
-            };
-            let needed = listener.radio.weakest_locked();
-            (power < needed).then(|| {
-                format!(
-                    "`{}` cannot reach `{}`: it arrives {heard}, and needs {:.1} dBm",
-                    layout.sites[from].name,
-                    listener.name,
-                    dbm(needed)
-                )
-            })
-        };
-        let rate = if group.rate_control.make().is_fixed() { group.rate } else { group.rate.family()[0] };
-        let too_weak = group.flows.iter().find_map(|flow| {
-            let (from, to) = flow.direction.ends(station, access_point);
-            let (snr, bytes) = (
-                layout.snr(from, to) / rate.relative_width(),
-                flow.payload.mean() as u32 + self.point.rules.header_bytes(),
-            );
-            let [from, to] = [from, to].map(|node| &layout.sites[node].name);
-            (Frame::new(rate, bytes).loss_at(snr) > HOPELESS).then(|| {
-                format!(
-                    "`{from}` cannot reach `{to}` at {rate}: an SNR of {:.1} dB is too low for that",
-                    decibels(snr)
-                )
-            })
-        });
-        cannot_reach((station, access_point)).or(cannot_reach((access_point, station))).or(too_weak)
     }
 }

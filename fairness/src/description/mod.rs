@@ -4,7 +4,7 @@ mod flows;
 mod plain;
 
 use airfair_core::{ContentionWindow, Direction};
-use airfair_mac::{ContenderId, Flow};
+use airfair_mac::{ContenderId, Flow, Rules};
 use airfair_model::Window;
 use airfair_phy::{Frame, Rate};
 use airfair_traffic::Offered;
@@ -24,6 +24,13 @@ pub(crate) enum Coverage {
     Flows,
 }
 
+/// Why no model describes a network, whatever its flows are.
+pub fn beyond_any_model(is_in_space: bool, rules: &Rules) -> Option<&'static str> {
+    let in_space =
+        is_in_space.then_some("it has a `propagation`, and the model needs all nodes to hear each other");
+    in_space.or(rules.lifetime.map(|_| "its packets have a `lifetime`"))
+}
+
 impl Coverage {
     /// Or why none does.
     pub fn of(network: &Network) -> Result<Self, &'static str> {
@@ -33,10 +40,8 @@ impl Coverage {
             mac.routes_of(id).len() > 1
                 && mac.contender(id).scheduler().is_some_and(|it| it.discipline().is_none())
         };
-        if network.is_in_space() {
-            Err("it has a `propagation`, and the model needs all nodes to hear each other")
-        } else if rules.lifetime.is_some() {
-            Err("its packets have a `lifetime`")
+        if let Some(reason) = beyond_any_model(network.is_in_space(), rules) {
+            Err(reason)
         } else if !rules.qos && network.ids().all(is_plain) {
             Ok(Self::Plain)
         } else if network.model().kind == ModelKind::SmallQueue {

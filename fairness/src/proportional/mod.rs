@@ -5,13 +5,13 @@ mod estimator;
 mod from_model;
 mod measured;
 
-use airfair_core::{Duration, PluginError};
+use airfair_core::{Category, Duration, PluginError};
 use airfair_mac::ContenderId;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::description::Conditions;
-use crate::{Network, Policy};
+use crate::{GivenWindow, Network, Policy};
 use allocator::Allocator;
 
 /// The weight of a flow's log throughput, before its own `weight` multiplies it.
@@ -72,6 +72,11 @@ macro_rules! criterion {
 
             fn least_warmup(&self, is_in_space: bool) -> Option<Duration> {
                 self.0.least_warmup(is_in_space)
+            }
+
+            // The higher categories keep their pace, and so their windows still count.
+            fn replaces_window(&self, window: GivenWindow) -> bool {
+                window.category == window.lowest || window.category == Category::BestEffort
             }
 
             fn inverts_model(&self) -> bool {

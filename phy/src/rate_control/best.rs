@@ -26,4 +26,8 @@ impl RateControl for BestRate {
         }
         best.0
     }
+
+    fn knows_link(&self) -> bool {
+        true
+    }
 }

@@ -32,6 +32,12 @@ pub trait RateControl: Send + Sync + 'static {
         false
     }
 
+    /// Whether it chooses by the link's errors alone, so that neither its first rate nor collisions matter.
+    #[doc(hidden)]
+    fn knows_link(&self) -> bool {
+        false
+    }
+
     /// Checks the options and loads files, before any run.
     fn prepare(&mut self, _inputs: &Inputs) -> Result<(), OptionError> {
         Ok(())

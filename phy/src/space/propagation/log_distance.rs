@@ -4,7 +4,7 @@ use rand_distr::StandardNormal;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Path, Propagation};
+use super::{Path, Propagation, Site};
 
 /// A path that would need a luckier shadow than this many standard deviations to be heard at all is left out.
 const LUCKIEST: f64 = 3.0;
@@ -52,6 +52,13 @@ impl Propagation for LogDistance {
         Decibels(
             self.reference_loss.0 + 10.0 * self.exponent * libm::log10(path.distance().max(1.0)) + shadow,
         )
+    }
+
+    fn idle_options(&self, sites: &[Site]) -> Vec<(Vec<String>, Option<&'static str>)> {
+        let is_one_spot = || sites.iter().all(|site| site.distance_to(&sites[0]) <= 0.5);
+        let verdict =
+            || (vec!["exponent".to_owned()], is_one_spot().then_some("all nodes stand within a metre"));
+        (self.exponent != Self::default().exponent).then(verdict).into_iter().collect()
     }
 
     fn reach(&self, most: Decibels) -> Option<f64> {

@@ -1,4 +1,4 @@
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use airfair_core::options::unknown;
 use airfair_core::{Decibels, Inputs, OptionError};
@@ -103,6 +103,33 @@ impl Propagation for Matrix {
 
     fn note_empty_group(&mut self, name: &str) {
         self.empty_groups.push(name.to_owned());
+    }
+
+    fn idle_options(&self, sites: &[Site]) -> Vec<(Vec<String>, Option<&'static str>)> {
+        fn pair<'a>(one: &'a str, other: &'a str) -> [&'a str; 2] {
+            [one.min(other), one.max(other)]
+        }
+        let (mut listed, mut all) = (HashSet::new(), Vec::new());
+        for (position, Listed { between, .. }) in self.losses.iter().enumerate().rev() {
+            if !listed.insert(pair(&between[0], &between[1])) {
+                let reason = "this pair is listed again below, and a loss holds both ways";
+                all.push((vec!["losses".to_owned(), position.to_string()], Some(reason)));
+            }
+        }
+        if self.default != Self::default().default {
+            let is_listed = |one: &Site, other: &Site| {
+                let has = |own: &str| {
+                    [&other.name, &other.group].iter().any(|name| listed.contains(&pair(own, name)))
+                };
+                has(&one.name) || has(&one.group)
+            };
+            let is_unused = sites
+                .iter()
+                .enumerate()
+                .all(|(at, one)| sites[..at].iter().all(|other| is_listed(one, other)));
+            all.push((vec!["default".to_owned()], is_unused.then_some("every pair of nodes is listed")));
+        }
+        all
     }
 
     fn uses_positions(&self) -> bool {

@@ -35,6 +35,12 @@ pub trait Propagation: Send + Sync + 'static {
         true
     }
 
+    /// The paths of those options that only some layouts have a use for, each with why these nodes have none.
+    #[doc(hidden)]
+    fn idle_options(&self, _sites: &[Site]) -> Vec<(Vec<String>, Option<&'static str>)> {
+        Vec::new()
+    }
+
     /// Checks the options and loads files, before any run.
     fn prepare(&mut self, _inputs: &Inputs) -> Result<(), OptionError> {
         Ok(())
