@@ -7,6 +7,16 @@ use serde_json::Value;
 use crate::studies::TRACED;
 use crate::support::{ANOMALY, Folder, assert_exit, wait_until};
 
+/// Options for sbatch, with what it says to each.
+const REFUSED: [(&str, &str); 6] = [
+    ("--partition=nowhere", "nvalid partition"),
+    ("--partiton=x", "unrecognized option"),
+    ("--timeout=1", "unrecognized option"),
+    ("--time=x", "Invalid --time"),
+    ("--sockets-per-node=x", "Invalid numeric value"),
+    ("--clusters=mistyped", "mistyped"),
+];
+
 fn slurm(command: &str) -> String {
     let words = shlex::split(command).unwrap();
     assert_exit(0, Command::new(&words[0]).args(&words[1..]).output().unwrap()).0
@@ -87,8 +97,34 @@ fn a_requeued_task_goes_on() {
 #[ignore = "needs Slurm"]
 fn a_refused_submission_is_an_error_and_leaves_nothing() {
     let folder = Folder::with(ANOMALY);
-    folder.fails(1, "submit x.yaml -o out.h5 -- --partition=nowhere", "nvalid partition");
-    assert_eq!(folder.files(), ["x.yaml"]);
+    for (option, words) in REFUSED {
+        folder.fails(1, &format!("submit x.yaml -o new/out.h5 -- {option}"), words);
+        assert!(!folder.path("new").exists(), "{option}");
+    }
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_refused_resubmission_leaves_the_study_as_it_was() {
+    let folder = Folder::with(ANOMALY);
+    let report = folder.ok("submit x.yaml -o out.h5 --tasks 2 -- --hold");
+    let [array, merge] = ["job array", "merge job"].map(|kind| job_id(&report, kind));
+    slurm(&format!("scontrol release {array}_0"));
+    wait_until(|| status(&folder)["finished"] == 1);
+    slurm(&format!("scancel {array} {merge}"));
+    wait_until(|| status(&folder)["running"] == 0 && status(&folder)["merge_queued"] == false);
+    let (before, record) = (status(&folder), folder.read("out.h5.slurm/jobs.json"));
+    for (option, words) in REFUSED {
+        folder.fails(1, &format!("submit x.yaml -o out.h5 -- {option}"), words);
+        assert_eq!((&status(&folder), &folder.read("out.h5.slurm/jobs.json")), (&before, &record));
+    }
+
+    // The second release kept the name of a cluster that had been refused.
+    let stuck = format!(r#"{{"arrays":[],"merge":"{merge}","cluster":"mistyped","is_unconfirmed":false}}"#);
+    folder.write("out.h5.slurm/jobs.json", stuck);
+    assert_eq!(status(&folder), before);
+    let (printed, said) = folder.exits(0, "submit x.yaml -o out.h5 --wait");
+    assert!(said.contains("tasks 1 of 2") && printed == folder.ok("run x.yaml -o local.h5"), "{said}");
 }
 
 #[test]

@@ -16,6 +16,8 @@ case $script in
 esac >>queue
 "#;
 const TIMES_OUT: &str = "echo 'sbatch: error: Socket timed out on send/recv operation' >&2; exit 1";
+const NO_SUCH_CLUSTER: &str =
+    "case \"$*\" in *=gone*) echo \"error: 'gone' can't be reached now\" >&2; exit 1;; esac;";
 const SUBMIT: &str = "submit x.yaml -o out.h5 --tasks 2";
 
 struct Cluster(Folder);
@@ -49,6 +51,16 @@ impl Cluster {
 
     fn calls(&self, name: &str) -> Vec<String> {
         self.0.read("calls").lines().filter(|line| line.starts_with(name)).map(str::to_owned).collect()
+    }
+
+    /// The study's files, with what they say.
+    fn record(&self) -> Vec<(String, Vec<u8>)> {
+        let files = self
+            .0
+            .files()
+            .into_iter()
+            .filter(|file| file.starts_with("out.h5") && !file.ends_with("/airfair"));
+        files.map(|file| (file.clone(), std::fs::read(self.0.path(&file)).unwrap())).collect()
     }
 
     fn status(&self) -> Value {
@@ -162,4 +174,91 @@ fn a_task_keeps_to_its_own_allocation() {
     task.kill().and_then(|()| task.wait()).unwrap();
     // The one that saves, and one that simulates.
     assert_eq!(threads, 2);
+}
+
+#[test]
+fn any_refusal_at_any_stage_changes_nothing() {
+    let cluster = Cluster::new("");
+    let refused = |submit: &str| {
+        let before = cluster.record();
+        for refusal in [
+            "echo 'unrecognized option --timeout' >&2; exit 255",
+            "echo 'No hours left: contact support'; exit 3",
+            "echo 'There is a problem talking to the database: Connection refused.' >&2; exit 1",
+        ] {
+            cluster.set("sbatch", refusal);
+            assert!(!cluster.exits(1, &format!("{submit} -- -M west"), &[]).contains("may be queued"));
+            assert!(cluster.record() == before, "{submit}: {refusal}");
+        }
+    };
+    refused(SUBMIT);
+    assert!(!cluster.0.path("out.h5.slurm").exists());
+
+    cluster.set("sbatch", &format!("{QUEUE_JOB}echo $id"));
+    cluster.exits(0, SUBMIT, &[]);
+    // A later array, beside a task that is queued.
+    cluster.0.write("queue", cluster.0.read("queue").split_once('\n').unwrap().1);
+    refused(SUBMIT);
+    // After all jobs were cancelled: with other tasks, and with another experiment.
+    cluster.0.write("queue", "");
+    refused("submit x.yaml -o out.h5 --tasks 3 --force");
+    cluster.exits(0, "task out.h5.slurm 0", &[]);
+    refused(&format!("{SUBMIT} --set seed=9 --force"));
+    // The merge job alone.
+    cluster.exits(0, "task out.h5.slurm 1", &[]);
+    refused(SUBMIT);
+    assert!(cluster.calls("scancel").is_empty());
+}
+
+#[test]
+fn an_array_stays_on_record_when_its_merge_job_is_refused() {
+    let refusal = "case \"$*\" in *merge.sh) echo 'invalid dependency' >&2; exit 255;; esac";
+    let cluster = Cluster::new(&format!("{refusal}{QUEUE_JOB}echo $id"));
+    assert!(cluster.exits(1, SUBMIT, &[]).contains("The merge job was refused"));
+    assert_eq!((&cluster.status()["pending"], &cluster.status()["merge_queued"]), (&2.into(), &false.into()));
+    cluster.set("sbatch", &format!("{QUEUE_JOB}echo $id"));
+    assert!(cluster.exits(0, SUBMIT, &[]).starts_with("Submitted merge job"));
+}
+
+#[test]
+fn force_forgets_a_cluster_that_is_refused_but_not_one_that_is_slow() {
+    let cluster = Cluster::new(&format!("{QUEUE_JOB}echo \"$id;gone\""));
+    cluster.exits(0, SUBMIT, &[]);
+    cluster.exits(0, "task out.h5.slurm 0", &[]);
+    cluster.set("squeue", TIMES_OUT);
+    cluster.exits(1, &format!("{SUBMIT} --force"), &[]);
+    cluster.set("squeue", NO_SUCH_CLUSTER);
+    for command in ["status out.h5", SUBMIT] {
+        assert!(cluster.exits(1, command, &[]).contains("`submit --force` forgets"));
+    }
+    assert_eq!(cluster.calls("sbatch").len(), 2);
+    cluster.set("sbatch", &format!("{QUEUE_JOB}echo $id"));
+    assert!(cluster.exits(0, &format!("{SUBMIT} --force"), &[]).contains("tasks 1 of 2"));
+    assert_eq!(cluster.status()["finished"], 1);
+}
+
+#[test]
+fn a_submission_in_doubt_keeps_its_tasks_unless_forced() {
+    for answer in [TIMES_OUT, "kill -9 $$", "echo Killed >&2; exit 137", "echo 5; echo oops >&2; exit 1"] {
+        let cluster = Cluster::new(answer);
+        assert!(cluster.exits(1, SUBMIT, &[]).contains("may be queued all the same"), "{answer}");
+        cluster.set("sbatch", "echo refused >&2; exit 1");
+        assert!(cluster.exits(1, "submit x.yaml -o out.h5 --tasks 3", &[]).contains("keeps its 2 tasks"));
+        cluster.set("sbatch", &format!("{QUEUE_JOB}echo $id"));
+        assert!(
+            cluster.exits(0, "submit x.yaml -o out.h5 --tasks 3 --force", &[]).contains("tasks 0-2 of 3")
+        );
+    }
+}
+
+#[test]
+fn the_empty_folder_that_nfs_leaves_is_removed() {
+    let cluster = Cluster::new("");
+    cluster.exits(0, "run x.yaml -o out.h5", &[]);
+    for command in ["status out.h5", SUBMIT] {
+        std::fs::create_dir(cluster.0.path("out.h5.slurm")).unwrap();
+        assert!(
+            cluster.exits(0, command, &[]).contains("complete") && !cluster.0.path("out.h5.slurm").exists()
+        );
+    }
 }

@@ -93,6 +93,11 @@ impl Folder {
         for (_, path) in self.entries().filter(|(name, _)| is_ours(name)) {
             std::fs::remove_file(&path).or_else(|_| std::fs::remove_dir_all(&path)).ok();
         }
+        self.remove_if_empty();
+    }
+
+    /// On NFS the merge job cannot do this, since its log and its program stay there until it has ended.
+    pub fn remove_if_empty(&self) {
         std::fs::remove_dir(&self.0).ok();
     }
 

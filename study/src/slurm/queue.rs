@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::folder::{Folder, Jobs};
-use super::scheduler::call;
+use super::scheduler::{Failure, call};
 use super::script::{MERGE_SCRIPT, TASK_SCRIPT};
 use crate::StudyError;
 
@@ -26,7 +26,7 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub fn of(folder: &Folder, jobs: &Jobs) -> Result<Self, StudyError> {
+    fn asked(folder: &Folder, jobs: &Jobs) -> Result<Self, Failure> {
         if jobs.arrays.is_empty() && jobs.merge.is_none() && !jobs.is_unconfirmed {
             return Ok(Self::default());
         }
@@ -35,11 +35,33 @@ impl Queue {
         Ok(Self::parse(&call("squeue", jobs.cluster.as_deref(), &arguments)?, folder, jobs))
     }
 
+    /// The jobs that are there now.
+    pub fn of(folder: &Folder, jobs: &Jobs) -> Result<Self, StudyError> {
+        Self::asked(folder, jobs).map_err(|failure| failure.error)
+    }
+
+    /// Those of the folder's record. If Slurm refuses the cluster that it names, they count as gone with `force`,
+    /// or if no task can be there.
+    pub fn on_record(folder: &Folder, force: bool) -> Result<Self, StudyError> {
+        let jobs = folder.jobs();
+        Self::asked(folder, &jobs).or_else(|Failure { error, is_refusal }| match &jobs.cluster {
+            Some(cluster) if is_refusal && (force || (jobs.arrays.is_empty() && !jobs.is_unconfirmed)) => {
+                tracing::warn!("Slurm refuses the cluster `{cluster}`, so the study's jobs there count as gone");
+                Ok(Self::default())
+            }
+            Some(cluster) if is_refusal => Err(StudyError::Failed(format!(
+                "{error}\nIf the study has no jobs on `{cluster}`, `submit --force` forgets that cluster and keeps \
+                 the saved work."
+            ))),
+            _ => Err(error),
+        })
+    }
+
     /// The same, once no job is between two states.
-    pub fn settled(folder: &Folder, jobs: &Jobs) -> Result<Self, StudyError> {
+    pub fn settled(folder: &Folder, force: bool) -> Result<Self, StudyError> {
         let began = Instant::now();
         loop {
-            let queue = Self::of(folder, jobs)?;
+            let queue = Self::on_record(folder, force)?;
             if (queue.leaving.is_empty() && !queue.is_merge_leaving) || began.elapsed() > LEAVING_TIME {
                 return Ok(queue);
             }

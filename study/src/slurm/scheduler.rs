@@ -30,21 +30,23 @@ fn output(
     })
 }
 
-fn printed(program: &str, output: &Output) -> Result<String, StudyError> {
-    let complaints = String::from_utf8_lossy(&output.stderr);
+/// A site's wrapper may complain on standard output.
+fn all_said(output: &Output) -> String {
+    String::from_utf8_lossy(&[&output.stderr[..], &output.stdout].concat()).trim().to_owned()
+}
+
+fn printed(program: &str, output: &Output) -> Result<String, Failure> {
     if !output.status.success() {
-        return Err(StudyError::Failed(format!(
-            "{program} failed ({}): {}",
-            output.status,
-            complaints.trim()
-        )));
+        let error = StudyError::Failed(format!("{program} failed ({}): {}", output.status, all_said(output)));
+        return Err(Failure { error, is_refusal: is_refusal(output) });
     }
-    complaints.lines().for_each(|line| tracing::warn!("{line}"));
+    String::from_utf8_lossy(&output.stderr).lines().for_each(|line| tracing::warn!("{line}"));
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
-pub(super) fn call(program: &str, cluster: Option<&str>, arguments: &[&str]) -> Result<String, StudyError> {
-    printed(program, &output(program, cluster, arguments)?)
+pub(super) fn call(program: &str, cluster: Option<&str>, arguments: &[&str]) -> Result<String, Failure> {
+    let output = output(program, cluster, arguments).map_err(|error| Failure { error, is_refusal: false })?;
+    printed(program, &output)
 }
 
 /// A job that is in the queue.
@@ -54,15 +56,15 @@ pub(super) struct Accepted {
     pub cluster: Option<String>,
 }
 
-/// Why sbatch gave no job id.
+/// Why a command gave no answer.
 #[derive(Debug)]
-pub(super) struct NoId {
+pub(super) struct Failure {
     pub error: StudyError,
-    /// Whether it was a plain refusal. If not, the job may be queued all the same, now or in a moment.
+    /// Whether it was a plain refusal. If not, a job may be queued all the same, now or in a moment.
     pub is_refusal: bool,
 }
 
-impl NoId {
+impl Failure {
     /// Whether the user has as many jobs in the queue as the cluster allows.
     pub fn is_at_job_limit(&self) -> bool {
         ["MaxSubmitJob", "GrpSubmitJob", "job submit limit"]
@@ -71,24 +73,55 @@ impl NoId {
     }
 }
 
-pub(super) fn sbatch(arguments: &[String]) -> Result<Accepted, NoId> {
-    let output = output("sbatch", None, arguments).map_err(|error| NoId { error, is_refusal: true })?;
-    let complaints = String::from_utf8_lossy(&output.stderr).to_lowercase();
-    let lost_touch =
-        ["timed out", "timeout", "contact", "connect", "socket", "temporarily", "zero bytes", "communicat"];
-    let is_refusal = output.status.code() == Some(1)
-        && output.stdout.is_empty()
-        && !complaints.is_empty()
-        && !lost_touch.iter().any(|words| complaints.contains(words));
-    let printed = printed("sbatch", &output).map_err(|error| NoId { error, is_refusal })?;
-    // A site's wrapper may print more.
-    let accepted = printed.lines().rev().find_map(|line| {
+/// Whether a failed command says that it gave up on the controller, which may have got its request.
+fn has_lost_touch(said: &str) -> bool {
+    // These come before any request, and can quote an option or a failure to reach the accounting database.
+    const BEFORE_REQUEST: [&str; 4] =
+        ["unrecognized option", "is ambiguous", "talking to the database", "be reached now"];
+    const LOST_TOUCH: [&str; 13] = [
+        "timed out",
+        "timeout",
+        "unable to contact",
+        "zero bytes",
+        "send failure",
+        "receive failure",
+        "shutdown failure",
+        "unexpected message",
+        "connection",
+        "not connected",
+        "socket error",
+        "broken pipe",
+        "temporarily unavailable",
+    ];
+    let said = said.to_lowercase();
+    let has_any = |phrases: &[&str]| phrases.iter().any(|phrase| said.contains(phrase));
+    has_any(&LOST_TOUCH) && !has_any(&BEFORE_REQUEST)
+}
+
+/// Whether a command has said no, so that it has certainly done nothing.
+fn is_refusal(output: &Output) -> bool {
+    // A wrapper passes on that `timeout` or a signal has ended the command as 124, or as 128 plus the signal.
+    let ended_by_itself = output.status.code().is_some_and(|code| !matches!(code, 0 | 124 | 129..=192));
+    let said = all_said(output);
+    ended_by_itself && !said.is_empty() && !has_lost_touch(&said)
+}
+
+/// The job in what sbatch has printed. A site's wrapper may print more.
+fn accepted_in(printed: &str) -> Option<Accepted> {
+    printed.lines().rev().find_map(|line| {
         let (id, cluster) = line.trim().split_once(';').unzip();
         let id = id.unwrap_or(line.trim()).parse::<u64>().ok()?.to_string();
         Some(Accepted { id, cluster: cluster.map(str::to_owned) })
-    });
+    })
+}
+
+pub(super) fn sbatch(arguments: &[String]) -> Result<Accepted, Failure> {
+    let output = output("sbatch", None, arguments).map_err(|error| Failure { error, is_refusal: true })?;
+    let accepted = accepted_in(&String::from_utf8_lossy(&output.stdout));
+    let printed = printed("sbatch", &output)
+        .map_err(|failure| Failure { is_refusal: failure.is_refusal && accepted.is_none(), ..failure })?;
     let error = || StudyError::Failed(format!("sbatch gave no job id, but `{}`", printed.trim()));
-    accepted.ok_or_else(|| NoId { error: error(), is_refusal })
+    accepted.ok_or_else(|| Failure { error: error(), is_refusal: false })
 }
 
 /// The most tasks that an array may have, if the cluster says.
@@ -107,6 +140,25 @@ fn most_tasks_in(configuration: &str) -> Option<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_request_that_may_have_arrived_is_in_doubt() {
+        for said in [
+            "Batch job submission failed: Socket timed out on send/recv operation",
+            "Batch job submission failed: Unable to contact slurm controller (receive failure)",
+            "Batch job submission failed: Zero Bytes were transmitted or received",
+        ] {
+            assert!(has_lost_touch(said), "{said}");
+        }
+        for said in [
+            "unrecognized option '--timeout=4'",
+            "Invalid numeric value \"x\" for --sockets-per-node.",
+            "There is a problem talking to the database: Connection timed out.",
+            "Your account has expired: contact support",
+        ] {
+            assert!(!has_lost_touch(said), "{said}");
+        }
+    }
 
     #[test]
     fn the_array_limit_is_the_lower_of_two() {

@@ -90,7 +90,7 @@ impl fmt::Display for Status {
 /// The state of an output, whether it was run or submitted.
 pub fn status(output: &Path) -> Result<Status, StudyError> {
     let folder = Folder::beside(output);
-    let queue = if folder.is_submitted() { Queue::of(&folder, &folder.jobs())? } else { Queue::default() };
+    let queue = if folder.is_submitted() { Queue::on_record(&folder, false)? } else { Queue::default() };
     if let Ok(manifest) = folder.manifest() {
         let (mut runs, mut finished, mut leaving, mut missing) = (Progress::default(), 0, 0, Vec::new());
         for index in 0..manifest.tasks {
@@ -137,6 +137,7 @@ pub fn status(output: &Path) -> Result<Status, StudyError> {
             output.display()
         )));
     }
+    folder.remove_if_empty();
     let mut reader = Reader::open(output)?;
     Ok(Status::Complete { runs: reader.count::<RunRow>()?, failed_runs: reader.count::<FailureRow>()? })
 }
@@ -165,7 +166,9 @@ pub fn wait(submitted: &Submitted, output: &Path, stop: &AtomicBool) -> Result<(
         }
     }
     let is_made = Reader::open(output).is_ok_and(|found| found.header().fingerprint == submitted.fingerprint);
-    if is_made && !Folder::beside(output).is_submitted() {
+    let folder = Folder::beside(output);
+    if is_made && !folder.is_submitted() {
+        folder.remove_if_empty();
         return Ok(());
     }
     Err(StudyError::Failed(format!("the jobs ended without a result.\n{}", status(output)?)))
