@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 
 pub use airfair_core::locked;
 pub use airfair_fairness::Field;
-use airfair_report::{CsvTable, Form, Summaries, write_csv, write_html, write_summary};
+use airfair_report::{Form, Summaries, TidyTable, write_csv, write_html, write_summary};
 pub use airfair_study::set_library;
 use airfair_trace::Reader;
 
@@ -84,6 +84,6 @@ pub fn page(file: &Path) -> Result<String, Error> {
 
 /// Writes a table, as `export --csv --table` does.
 pub fn write_table(file: &Path, table: &str, out: &mut dyn Write) -> Result<(), Error> {
-    let table = CsvTable::named(table).map_err(Error::bad_input)?;
+    let table = TidyTable::named(table).map_err(Error::bad_input)?;
     Ok(write_csv(out, Reader::open(file)?, Some(table))?)
 }

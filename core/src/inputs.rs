@@ -16,6 +16,18 @@ use crate::locked;
 /// The largest file that is read whole.
 const MAX_INPUT_BYTES: u64 = 256 << 20;
 
+/// A path in which a first step `~` has become the home folder.
+pub fn with_home(path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        // The last slash says that a folder is meant.
+        (Ok(rest), Some(home)) if path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
+            home.join(rest).join("")
+        }
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.to_owned(),
+    }
+}
+
 /// Reads a whole file, unless it is larger than `limit` bytes. The error names the file.
 pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     let cannot_read = |error: io::Error| format!("cannot read {}: {error}", path.display());
@@ -109,6 +121,12 @@ impl Inputs {
         &self.folder
     }
 
+    /// Where the file `name` is.
+    #[doc(hidden)]
+    pub fn path_of(&self, name: &str) -> PathBuf {
+        self.folder.join(with_home(Path::new(name)))
+    }
+
     /// The text file `name`, relative to the experiment, as `parse` reads it.
     pub fn load<T: Any + Send + Sync>(
         &self,
@@ -152,7 +170,7 @@ impl Inputs {
         if let Some(parsed) = known.find_map(|(_, parsed)| parsed.clone().downcast().ok()) {
             return Ok(parsed);
         }
-        let (parsed, digest) = read(&self.folder.join(name))?;
+        let (parsed, digest) = read(&self.path_of(name))?;
         let parsed = Arc::new(parsed);
         let file = files.entry(name.to_owned()).or_insert(Loaded { digest, parsed: Vec::new() });
         file.parsed.push((settings.to_owned(), parsed.clone()));

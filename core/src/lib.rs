@@ -18,7 +18,7 @@ pub mod units;
 
 pub use counters::Counters;
 pub use event::{SimEvent, When};
-pub use inputs::{Finding, Inputs, decode_stream, decode_text, digest_of, read_limited};
+pub use inputs::{Finding, Inputs, decode_stream, decode_text, digest_of, read_limited, with_home};
 pub use lock::locked;
 pub use metrics::Metrics;
 pub use options::OptionError;

@@ -137,7 +137,7 @@ impl Experiment {
     /// Whether a file is the experiment's own, or one that it names.
     pub fn reads(&self, file: &Path) -> bool {
         let inputs = self.inputs();
-        let named = inputs.digests().into_iter().map(|(name, _)| inputs.folder().join(name));
+        let named = inputs.digests().into_iter().map(|(name, _)| inputs.path_of(&name));
         let mut all = named.chain([PathBuf::from(&self.template.origin.file)]);
         file.canonicalize().is_ok_and(|file| all.any(|own| own.canonicalize().is_ok_and(|own| own == file)))
     }

@@ -29,7 +29,7 @@ pub use config::{Precision, PrecisionMetric, Trace};
 pub use experiment::{Experiment, Text};
 pub use origin::ExperimentError;
 pub use plugins::built_in_plugins;
-pub use point::{Point, Replications};
+pub use point::{Point, Replications, SOLE_FLOW};
 pub use schema::schema;
 pub use spelling::{as_flow_yaml, as_quantity};
 pub use survey::{Parameter, ParameterKind};

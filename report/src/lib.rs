@@ -17,10 +17,11 @@ mod summary;
 mod table;
 mod tally;
 mod terminal;
+mod tidy;
 
 use airfair_trace::FileError;
 
-pub use csv::{CsvTable, is_our_csv, write_csv};
+pub use csv::{is_our_csv, write_csv};
 pub use form::{Form, write_summary};
 pub use html::{is_our_page, write_html};
 pub use metrics::{CellMetrics, ChannelShares, NetworkMetrics, StationMetrics};
@@ -28,6 +29,7 @@ pub use pcap::{is_our_pcap, write_pcap};
 pub use statistics::{Estimate, Sample, geometric_mean, jain_index};
 pub use summary::{CellSummary, FlowSummary, PointSummary, StationSummary};
 pub use tally::Summaries;
+pub use tidy::{Heading, SweptValue, TableSink, TidyTable, read_table};
 
 /// Why results could not be shown or exported.
 #[derive(Debug, thiserror::Error)]

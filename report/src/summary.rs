@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use airfair_core::{Category, Direction};
+use airfair_experiment::SOLE_FLOW;
 use airfair_trace::PredictionRow;
 use serde::Serialize;
 use serde_json::Value;
@@ -70,7 +71,7 @@ impl StationSummary {
     pub(crate) fn as_one_flow(&self) -> FlowSummary {
         let Self { cw_min, cw_max, results, ratios, .. } = *self;
         let [name, direction, category] =
-            [&self.name, Direction::default().name(), Category::default().name()].map(str::to_owned);
+            [&SOLE_FLOW, Direction::default().name(), Category::default().name()].map(str::to_owned);
         FlowSummary { name, direction, category, cw_min, cw_max, results, ratios }
     }
 }

@@ -1,11 +1,13 @@
 //! The commands and their options, with their help.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use airfair_report::CsvTable;
+use airfair_core::with_home;
+use airfair_report::TidyTable;
 use airfair_trace::Part;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
+use clap::builder::{PathBufValueParser, PossibleValue, TypedValueParser};
+use clap::{Arg, ArgGroup, Args, Parser, Subcommand, value_parser};
 
 /// The most shards of one study.
 const MOST_SHARDS: u32 = 1_000_000;
@@ -52,7 +54,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  airfair status study.h5")]
     Status {
         /// The study's output
-        #[arg(value_name = "OUT.h5")]
+        #[arg(value_name = "OUT.h5", value_parser = path())]
         file: PathBuf,
         /// Print JSON
         #[arg(long)]
@@ -65,7 +67,7 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  airfair show study.h5 --json")]
     Show {
         /// The result file
-        #[arg(value_name = "OUT.h5")]
+        #[arg(value_name = "OUT.h5", value_parser = path())]
         file: PathBuf,
         /// Print JSON, with every point and station
         #[arg(long)]
@@ -75,10 +77,10 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  airfair report study.h5 -o study.html")]
     Report {
         /// The result file
-        #[arg(value_name = "OUT.h5")]
+        #[arg(value_name = "OUT.h5", value_parser = path())]
         file: PathBuf,
         /// The page [default: the result file's name with .html]
-        #[arg(short, long, value_name = "PAGE.html")]
+        #[arg(short, long, value_name = "PAGE.html", value_parser = path())]
         output: Option<PathBuf>,
         /// Replace a file that is not an earlier report
         #[arg(long)]
@@ -119,6 +121,7 @@ pub(super) enum Command {
 #[derive(Args)]
 pub(super) struct Source {
     /// The experiment, in YAML
+    #[arg(value_parser = path())]
     pub file: PathBuf,
     /// Change a key, such as mac.queue=2 or 'stations.slow.rate=2 Mbps'. May be repeated
     #[arg(long, value_name = "KEY=VALUE")]
@@ -130,7 +133,7 @@ pub(super) struct Run {
     #[command(flatten)]
     pub source: Source,
     /// The result file [default: results/NAME-HASH.h5]
-    #[arg(short, long, value_name = "OUT.h5")]
+    #[arg(short, long, value_name = "OUT.h5", value_parser = path())]
     pub output: Option<PathBuf>,
     /// How many threads [default: all cores, or those that a scheduler has allocated]
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..=4096))]
@@ -154,7 +157,7 @@ pub(super) struct Analyze {
     #[command(flatten)]
     pub source: Source,
     /// Also store the answers, for show, report and export
-    #[arg(short, long, value_name = "OUT.h5")]
+    #[arg(short, long, value_name = "OUT.h5", value_parser = path())]
     pub output: Option<PathBuf>,
     /// Replace a file that holds something else
     #[arg(long, requires = "output")]
@@ -169,7 +172,7 @@ pub(super) struct Submit {
     #[command(flatten)]
     pub source: Source,
     /// The result file, on a file system that the compute nodes share
-    #[arg(short, long, value_name = "OUT.h5")]
+    #[arg(short, long, value_name = "OUT.h5", value_parser = path())]
     pub output: PathBuf,
     /// How many array tasks share the runs [default: 100, or fewer if the study or the cluster needs that]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MOST_SHARDS)))]
@@ -194,10 +197,10 @@ pub(super) struct Submit {
 #[derive(Args)]
 pub(super) struct Merge {
     /// The files of all shards, in any order
-    #[arg(required = true, value_name = "PART.h5")]
+    #[arg(required = true, value_name = "PART.h5", value_parser = path())]
     pub parts: Vec<PathBuf>,
     /// The result file
-    #[arg(short, long, value_name = "OUT.h5")]
+    #[arg(short, long, value_name = "OUT.h5", value_parser = path())]
     pub output: PathBuf,
     /// Replace a file that holds something else
     #[arg(long)]
@@ -208,16 +211,16 @@ pub(super) struct Merge {
 #[command(group = ArgGroup::new("format").required(true).multiple(true))]
 pub(super) struct Export {
     /// The result file
-    #[arg(value_name = "OUT.h5")]
+    #[arg(value_name = "OUT.h5", value_parser = path())]
     pub file: PathBuf,
     /// Write a table as CSV, with the swept keys as columns. `-` is standard output
-    #[arg(long, value_name = "FILE", group = "format")]
+    #[arg(long, value_name = "FILE", group = "format", value_parser = path())]
     pub csv: Option<PathBuf>,
     /// Which table. `summary` and `station-summary` have the means with their intervals [default: stations, or predictions for an analysis]
-    #[arg(long, requires = "csv", ignore_case = true, value_parser = tables())]
-    pub table: Option<CsvTable>,
+    #[arg(long, requires = "csv", value_parser = Tables)]
+    pub table: Option<TidyTable>,
     /// Write one run's transmissions as radiotap 802.11 frames. `-` is standard output
-    #[arg(long, value_name = "FILE", group = "format")]
+    #[arg(long, value_name = "FILE", group = "format", value_parser = path())]
     pub pcap: Option<PathBuf>,
     /// Which run, by its row in /runs [default: 0]
     #[arg(long, value_name = "N", requires = "pcap")]
@@ -232,7 +235,7 @@ pub(super) struct Init {
     /// A shipped scenario, or the name of a .yaml file for the starter [default: starter]
     pub scenario: Option<String>,
     /// The file to write. `-` is standard output [default: SCENARIO.yaml]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = path())]
     pub output: Option<PathBuf>,
     /// List the shipped scenarios
     #[arg(long, conflicts_with_all = ["scenario", "output"])]
@@ -242,14 +245,30 @@ pub(super) struct Init {
     pub force: bool,
 }
 
-fn tables() -> impl TypedValueParser<Value = CsvTable> {
-    let table = |name: String| {
-        CsvTable::ALL
-            .into_iter()
-            .find(|table| table.name().eq_ignore_ascii_case(&name))
-            .ok_or("no such table")
-    };
-    PossibleValuesParser::new(CsvTable::ALL.map(|table| table.name())).try_map(table)
+/// Takes any spelling of a table's name, and lists the usual ones for help and completion.
+#[derive(Clone)]
+struct Tables;
+
+impl TypedValueParser for Tables {
+    type Value = TidyTable;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&Arg>,
+        name: &OsStr,
+    ) -> Result<TidyTable, clap::Error> {
+        TidyTable::named.parse_ref(command, argument, name)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(TidyTable::ALL.into_iter().map(|table| table.name().into())))
+    }
+}
+
+/// A shell leaves the `~` of `--output=~/x.h5` alone.
+fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| with_home(&path))
 }
 
 fn pair(text: &str) -> Result<(u32, u32), String> {

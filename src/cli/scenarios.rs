@@ -1,8 +1,9 @@
 //! `init`, and the scenarios that are built into the program for it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use airfair_core::options::{same_name, unknown};
+use airfair_core::with_home;
 use airfair_trace::{FileError, Staged};
 
 use super::arguments::{Init, program};
@@ -56,8 +57,9 @@ pub(super) fn init(Init { scenario, output, list, force }: Init) -> Result<(), E
         None => return Err(Error::bad_input(unknown("scenario", &wanted, &SCENARIOS.map(|(name, _)| name)))),
     };
 
-    let target = output
-        .unwrap_or_else(|| PathBuf::from(if is_file_name { wanted.clone() } else { format!("{name}.yaml") }));
+    let target = output.unwrap_or_else(|| {
+        if is_file_name { with_home(Path::new(&wanted)) } else { format!("{name}.yaml").into() }
+    });
     if target == Path::new("-") {
         return terminal::print(text);
     } else if target.exists() && !force {

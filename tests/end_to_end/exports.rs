@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use airfair_trace::StationRow;
 
-use crate::support::{ANOMALY, Folder, records};
+use crate::support::{ANOMALY, Folder, assert_exit, assert_within, records, shipped};
 
 #[test]
 fn rows_are_tidy_and_carry_their_parameters() {
@@ -91,4 +91,66 @@ fn traces_name_their_stations() {
         };
         assert!(rows.len() > 8 && rows.iter().all(|row| row["name"] == name(row)));
     }
+}
+
+#[test]
+fn a_table_of_flows_has_every_flow() {
+    let exported = |own_flows: &str| {
+        let folder = Folder::with(format!(
+            "{{duration: 1 s, replications: 2, phy: {{standard: 802.11a}}, stations: [{{name: u, count: 2, rate: 6 Mbps{own_flows}}},
+              {{name: s, rate: 54 Mbps, flows: [{{name: big}}, {{name: film, direction: down}}]}}, {{name: v, rate: 9 Mbps{own_flows}}}]}}"
+        ));
+        folder.ok("run x.yaml -o out.h5");
+        ["flows", "flow-summary", "summary"]
+            .map(|table| records(&folder.ok(&format!("export out.h5 --csv - --table {table}"))))
+    };
+    let [flows, means, summary] = exported("");
+    assert_eq!((flows.len(), means.len(), &*means[4]["station_name"]), (10, 5, "v"));
+    assert_within(total_mbps(&means), total_mbps(&summary), 1e-12);
+    assert_eq!([flows, means, summary], exported(", flows: [{}]"));
+
+    for format in [1, 2] {
+        let file = shipped(&format!("tests/data/format-{format}.h5"));
+        let total = |table| {
+            total_mbps(&records(&Folder::new().ok(&format!("export '{file}' --csv - --table {table}"))))
+        };
+        assert_within(total("flows"), total("runs"), 1e-12);
+        assert_within(total("flow-summary"), total("summary"), 1e-12);
+    }
+}
+
+fn total_mbps(rows: &[BTreeMap<String, String>]) -> f64 {
+    rows.iter().filter_map(|row| row["throughput_mbps"].parse::<f64>().ok()).sum()
+}
+
+#[test]
+fn a_table_is_known_by_any_spelling() {
+    let (folder, file) = (Folder::new(), shipped("tests/data/format-2.h5"));
+    let export = |table: &str| format!("export '{file}' --csv - --table '{table}'");
+    for (usual, others) in [
+        ("access-points", ["access_points", "Access Points", "/accessPoints"]),
+        ("packets", ["PACKETS", "traces/packets", "/traces/packets"]),
+    ] {
+        assert_eq!(
+            others.map(|table| folder.ok(&export(table))),
+            [usual; 3].map(|table| folder.ok(&export(table)))
+        );
+    }
+    folder.fails(2, &export("flow"), "did you mean `flows`");
+}
+
+#[test]
+fn a_tilde_that_the_shell_left_is_the_home_folder() {
+    let (folder, home) = (Folder::new(), Folder::with(ANOMALY));
+    home.write("my.rhai", "fn cw_min(all) { all.map(|s| 63) }");
+    for arguments in [
+        "run ~/x.yaml --output=~/out.h5 --set 'policy={type: script, file: ~/my.rhai}'",
+        "export ~/out.h5 --csv=~/out.csv",
+        "report ~/out.h5 --output=~/page.html",
+        "init ~/new.yaml",
+    ] {
+        assert_exit(0, folder.command(arguments).env("HOME", home.path("")).output().unwrap());
+    }
+    assert_eq!(home.files(), ["my.rhai", "new.yaml", "out.csv", "out.h5", "page.html", "x.yaml"]);
+    assert!(folder.files().is_empty());
 }

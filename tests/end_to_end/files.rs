@@ -156,7 +156,7 @@ fn a_file_of_every_format_opens_whole() {
     let added =
         ["flows", "access-points", "hidden-pairs", "mpdus", "metrics", "notes", "failures", "channels"];
     for (format, expected) in
-        [(1, &[8, 24, 12, 856, 1119, 132][..]), (2, &[4, 8, 2, 164, 184, 18, 8, 2, 1, 259, 3, 8, 4, 4])]
+        [(1, &[8, 24, 12, 856, 1119, 132][..]), (2, &[4, 8, 2, 164, 184, 18, 12, 2, 1, 259, 3, 8, 4, 4])]
     {
         let (folder, stem) = (Folder::new(), shipped(&format!("tests/data/format-{format}")));
         let stored: serde_json::Value =

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::{Datum, DatumKind};
+
 /// The type of a column in the file. Integers are signed there, since unsigned ones wrap in NumPy.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -114,14 +116,18 @@ pub trait Row: Sized {
     fn write(rows: &[Self], batch: &mut Batch);
     /// The row at a position.
     fn read(batch: &Batch, position: usize) -> Self;
-    /// Its values as text, for an export.
-    fn texts(&self) -> Vec<String>;
+    /// Its values, one for each column.
+    fn into_data(self) -> Vec<Datum>;
 }
 
 impl Column<'_> {
-    /// Whether it holds text, and not numbers.
-    pub fn is_text(&self) -> bool {
-        self.kind == Kind::Text
+    /// What its values are.
+    pub fn holds(&self) -> DatumKind {
+        match self.kind {
+            Kind::Integer(_) => DatumKind::Whole,
+            Kind::Float(_) => DatumKind::Number,
+            Kind::Text => DatumKind::Text,
+        }
     }
 
     /// The cells of a file that lacks the column.
@@ -227,8 +233,8 @@ macro_rules! row {
                 Self { $($field: batch.cell(columns.next().unwrap_or_default(), position),)* }
             }
 
-            fn texts(&self) -> Vec<String> {
-                vec![$(self.$field.to_string()),*]
+            fn into_data(self) -> Vec<$crate::Datum> {
+                vec![$(self.$field.into()),*]
             }
         }
     };

@@ -5,6 +5,7 @@
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 mod batch;
+mod datum;
 mod header;
 mod reader;
 mod records;
@@ -17,6 +18,7 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 pub use batch::{Batch, Column, Row};
+pub use datum::{Datum, DatumKind};
 pub use header::{Contents, Header, InputFile, Part, SweptKey};
 pub use reader::{Bookmark, Reader, is_hdf5};
 pub use records::{PointRecord, RunRecord};

@@ -14,7 +14,8 @@ use crate::config::{FlowConfig, StationConfig, default_name};
 use crate::limits::{self, within};
 use crate::spelling::written;
 
-static SOLE_FLOW: LazyLock<Arc<str>> = LazyLock::new(|| default_name("flows", 0, 1).into());
+/// The name of the one flow of a station without the key `flows`.
+pub static SOLE_FLOW: LazyLock<Arc<str>> = LazyLock::new(|| default_name("flows", 0, 1).into());
 
 /// A flow that each station of a group has.
 #[derive(Clone)]

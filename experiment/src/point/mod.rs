@@ -25,6 +25,7 @@ use crate::schema::with_right_place;
 use crate::spelling::written;
 pub(crate) use context::Context;
 pub(crate) use flows::FlowPlan;
+pub use flows::SOLE_FLOW;
 use names::check_name;
 pub(crate) use nodes::{AccessPoint, Group};
 use nodes::{Shared, read_access_points, read_groups};

@@ -15,7 +15,7 @@ use pcap_file::pcap::{PcapHeader, PcapPacket, PcapTsResolution, PcapWriter};
 use pcap_file::{DataLink, Endianness};
 
 use crate::ReportError;
-use crate::csv::require;
+use crate::tidy::require;
 use frames::{Progress, Traced, access_point_address, completed};
 use radiotap::radiotap;
 

@@ -1,0 +1,102 @@
+//! The tables that lie in the file, with the columns of their rows' types.
+
+use std::io;
+
+use airfair_core::{Category, Direction};
+use airfair_experiment::SOLE_FLOW;
+use airfair_trace::{Datum, DatumKind, FlowRow, PointRow, Reader, Row, RunRecord, StationRow};
+
+use super::{Heading, Sheet};
+use crate::ReportError;
+
+fn position<R: Row>(name: &str) -> Option<usize> {
+    R::COLUMNS.iter().position(|column| column.name == name)
+}
+
+/// What a table gets beside its stored columns.
+struct Additions {
+    /// If so, its rows begin with the point and the replication.
+    is_by_run: bool,
+    /// The column of a station's number, unless the table names the station. Its rows then end with that name.
+    station: Option<usize>,
+}
+
+impl Additions {
+    fn begin<R: Row>(sheet: &mut Sheet) -> io::Result<Self> {
+        let is_by_run = position::<R>("run").is_some();
+        let station = position::<R>("station").filter(|_| position::<R>("group").is_none());
+        let of_run = ["point", "replication"].map(|name| Heading::new(name, DatumKind::Whole));
+        let stored = R::COLUMNS.iter().map(|column| Heading::new(column.name, column.holds()));
+        let name = if position::<R>("name").is_some() { "station_name" } else { "name" };
+        let name = station.map(|_| Heading::new(name, DatumKind::Text));
+        sheet.begin(of_run.into_iter().filter(|_| is_by_run).chain(stored).chain(name))?;
+        Ok(Self { is_by_run, station })
+    }
+
+    fn row(&self, sheet: &mut Sheet, stored: Vec<Datum>, run: Option<&RunRecord>) -> io::Result<()> {
+        let name = self.station.map(|column| {
+            let station = match stored[column] {
+                Datum::Whole(number) => usize::try_from(number).ok().and_then(|at| run?.stations.get(at)),
+                _ => None,
+            };
+            station.map_or("", |station| &station.name).into()
+        });
+        let of_run = run.into_iter().flat_map(|run| [run.row.point.into(), run.row.replication.into()]);
+        sheet.row(&of_run.chain(stored).chain(name).collect::<Vec<_>>())
+    }
+}
+
+pub(super) fn rows<R: Row>(sheet: &mut Sheet, mut reader: Reader) -> Result<(), ReportError> {
+    let additions = Additions::begin::<R>(sheet)?;
+    let mut rows = Reader::open(reader.path())?;
+    let mut all_of = |sheet: &mut Sheet, key: u32, run: Option<&RunRecord>| {
+        while let Some(batch) = rows.next_batch::<R>(key)? {
+            batch.rows::<R>().try_for_each(|row| additions.row(sheet, row.into_data(), run))?;
+        }
+        Ok::<_, ReportError>(())
+    };
+    while let Some(point) = reader.next_row(|_: &PointRow| true)? {
+        sheet.begin_point(&point);
+        if !additions.is_by_run {
+            all_of(sheet, point.point, None)?;
+            continue;
+        }
+        while let Some((number, run)) = reader.next_run(|run| run.point == point.point)? {
+            all_of(sheet, number, Some(&run))?;
+        }
+    }
+    Ok(())
+}
+
+/// Every flow. The file has no row for that of a station without the key `flows`, since it is the station's.
+pub(super) fn flows(sheet: &mut Sheet, mut reader: Reader) -> Result<(), ReportError> {
+    let additions = Additions::begin::<FlowRow>(sheet)?;
+    let sole = FlowRow {
+        name: SOLE_FLOW.to_string(),
+        direction: Direction::default().name().to_owned(),
+        category: Category::default().name().to_owned(),
+        ..FlowRow::default()
+    };
+    let shared = |name| position::<StationRow>(name).filter(|_| name != "name");
+    let sources: Vec<_> =
+        FlowRow::COLUMNS.iter().map(|column| shared(column.name)).zip(sole.into_data()).collect();
+    let as_flow = |station: &StationRow| {
+        let station = station.clone().into_data();
+        sources.iter().map(|(shared, own)| shared.map_or(own, |at| &station[at]).clone()).collect()
+    };
+    while let Some(point) = reader.next_row(|_: &PointRow| true)? {
+        sheet.begin_point(&point);
+        while let Some((_, mut run)) = reader.next_run(|run| run.point == point.point)? {
+            let mut stored = std::mem::take(&mut run.flows).into_iter().peekable();
+            for station in &run.stations {
+                if stored.peek().is_none_or(|flow| flow.station != station.station) {
+                    additions.row(sheet, as_flow(station), Some(&run))?;
+                }
+                while let Some(flow) = stored.next_if(|flow| flow.station == station.station) {
+                    additions.row(sheet, flow.into_data(), Some(&run))?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
