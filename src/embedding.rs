@@ -7,16 +7,23 @@ use std::sync::atomic::Ordering;
 
 pub use airfair_core::locked;
 pub use airfair_fairness::Field;
-use airfair_report::{Form, Summaries, TidyTable, write_csv, write_html, write_summary};
+use airfair_report::{Form, Summaries, TidyTable, write_html, write_summary};
+pub use airfair_report::{Heading, SweptValue, TableSink};
 pub use airfair_study::set_library;
-use airfair_trace::Reader;
+use airfair_trace::{Contents, Reader};
+pub use airfair_trace::{Datum, DatumKind};
 
 use crate::oversight::Oversight;
-use crate::{Airfair, Error, Experiment, Simulation};
+use crate::{Airfair, Duration, Error, Experiment, Simulation, Time};
 
 /// The command line with these arguments, of which the first is the program's name. Gives the exit status.
 pub fn main(airfair: Airfair, arguments: Vec<OsString>) -> u8 {
     airfair.command_line(arguments)
+}
+
+/// Whether a signal has asked the command line to save its work and end.
+pub fn is_stopping() -> bool {
+    crate::cli::STOP.load(Ordering::Relaxed)
 }
 
 /// An experiment with its program. Other threads may follow and stop it.
@@ -65,6 +72,40 @@ impl Study {
     }
 }
 
+/// A simulation whose steps can be interrupted, and taken up again.
+pub struct Stepper {
+    /// Advance it only through this.
+    pub simulation: Simulation,
+    /// The length and the end of a step whose figures nobody has had yet.
+    open: Option<(Duration, Time)>,
+}
+
+impl From<Simulation> for Stepper {
+    fn from(simulation: Simulation) -> Self {
+        Self { simulation, open: None }
+    }
+}
+
+impl Stepper {
+    /// As [`Simulation::advance`], but it pauses once `stop` says so. Gives whether it reached the step's end.
+    ///
+    /// The step stays open until [`Self::close`]. Till then one of the same length finishes it, and the recent
+    /// figures count from its beginning.
+    pub fn advance(&mut self, step: Duration, stop: &dyn Fn() -> bool) -> Result<bool, Error> {
+        if self.open.is_none() {
+            self.simulation.begin_step();
+        }
+        let same = self.open.filter(|&(length, _)| length == step);
+        let (_, end) = *self.open.insert(same.unwrap_or((step, self.simulation.now() + step)));
+        self.simulation.run_unless(end, stop)
+    }
+
+    /// Says that the step's figures have been passed on.
+    pub fn close(&mut self) {
+        self.open = None;
+    }
+}
+
 fn text_of(write: impl FnOnce(&mut dyn Write) -> Result<(), Error>) -> Result<String, Error> {
     let mut bytes = Vec::new();
     write(&mut bytes)?;
@@ -82,8 +123,13 @@ pub fn page(file: &Path) -> Result<String, Error> {
     text_of(|out| Ok(write_html(out, Reader::open(file)?)?))
 }
 
-/// Writes a table, as `export --csv --table` does.
-pub fn write_table(file: &Path, table: &str, out: &mut dyn Write) -> Result<(), Error> {
+/// Whether a file holds only the model's answers.
+pub fn is_analysis(file: &Path) -> Result<bool, Error> {
+    Ok(Reader::open(file)?.header().contents == Contents::Analysis)
+}
+
+/// Reads the table that `export --table` knows by this name.
+pub fn read_table(file: &Path, table: &str, sink: &mut dyn TableSink) -> Result<(), Error> {
     let table = TidyTable::named(table).map_err(Error::bad_input)?;
-    Ok(write_csv(out, Reader::open(file)?, Some(table))?)
+    Ok(airfair_report::read_table(Reader::open(file)?, table, sink)?)
 }

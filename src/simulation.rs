@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use airfair_core::Streams;
 use airfair_experiment::{Experiment, Point};
 use airfair_fairness::Outlook;
+use airfair_mac::Halt;
 
 use crate::{Duration, Error, Network, Time};
 
@@ -74,9 +75,23 @@ impl Simulation {
 
     /// Simulates one step, or less if the run ends first. The network's recent figures then cover that step.
     pub fn advance(&mut self, step: Duration) -> Result<Network<'_>, Error> {
-        self.outlook.begin_interval(self.run.mac());
-        self.run.run_until(self.now() + step, &AtomicBool::new(false)).map_err(Error::failure)?;
+        self.begin_step();
+        self.run_unless(self.now() + step, &|| false)?;
         Ok(self.network())
+    }
+
+    /// Makes the network's recent figures count from now.
+    pub(crate) fn begin_step(&mut self) {
+        self.outlook.begin_interval(self.run.mac());
+    }
+
+    /// Simulates up to `pause`, or until `stop` says so. Gives whether it got there.
+    pub(crate) fn run_unless(&mut self, pause: Time, stop: &dyn Fn() -> bool) -> Result<bool, Error> {
+        match self.run.run_unless(pause, stop) {
+            Ok(()) => Ok(true),
+            Err(Halt::Interrupted) => Ok(false),
+            Err(failure) => Err(Error::failure(failure)),
+        }
     }
 
     /// The network as it is now, with all that a policy can see and do.

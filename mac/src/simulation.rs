@@ -104,6 +104,11 @@ impl Simulation {
 
     /// Handles the attempts and arrivals before `pause`, or up to the end of the run.
     pub fn run_until(&mut self, pause: Time, stop: &AtomicBool) -> Result<(), Halt> {
+        self.run_unless(pause, &|| stop.load(Ordering::Relaxed))
+    }
+
+    /// The same, asking `stop` after each batch of events. An interrupted run can go on.
+    pub fn run_unless(&mut self, pause: Time, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
         let Self { mac, medium, progress } = self;
         match medium {
             AnyMedium::Cell(cell) => Run { mac, medium: &mut **cell, progress }.until(pause, stop),
@@ -120,7 +125,7 @@ struct Run<'a, M> {
 }
 
 impl<M: Medium> Run<'_, M> {
-    fn until(&mut self, pause: Time, stop: &AtomicBool) -> Result<(), Halt> {
+    fn until(&mut self, pause: Time, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
         if !std::mem::replace(&mut self.progress.has_started, true) {
             self.start();
         }
@@ -141,7 +146,7 @@ impl<M: Medium> Run<'_, M> {
                 }
                 _ => {}
             }
-            if stop.load(Ordering::Relaxed) && !self.progress.has_ended {
+            if !self.progress.has_ended && stop() {
                 return Err(Halt::Interrupted);
             }
             self.mac.observers.systems.check_change_ticks();

@@ -4,13 +4,19 @@ import json
 import os
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from . import _native
 from ._errors import ExperimentError, ExperimentWarning
+from ._watch import Watch
 
 Experiment = str | os.PathLike[str] | Mapping[str, Any]
 Settings = Mapping[str, Any] | None
+
+
+def with_home(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))
 
 
 def _plain(value: object) -> object:
@@ -32,13 +38,15 @@ def _as_json(value: object, what: str) -> str:
         raise ExperimentError(f"{what}: {error}") from None
 
 
-def study_of(experiment: Experiment, settings: Settings, jobs: int | None = None, force: bool = False) -> _native.Study:
+def study_of(
+    experiment: Experiment, settings: Settings, watch: Watch, jobs: int | None, force: bool = False
+) -> _native.Study:
     if jobs is not None and not 1 <= jobs <= 65535:
         raise ExperimentError(f"jobs: write a number from 1 to 65535, and not {jobs}")
     pairs = [(key, _as_json(value, key)) for key, value in (settings or {}).items()]
     if isinstance(experiment, Mapping):
-        return _native.Study(_as_json(experiment, "the experiment"), False, pairs, jobs, force)
-    return _native.Study(os.fspath(experiment), True, pairs, jobs, force)
+        return _native.Study(_as_json(experiment, "the experiment"), False, pairs, jobs, force, watch)
+    return _native.Study(os.path.expanduser(experiment), True, pairs, jobs, force, watch)
 
 
 def pass_on_warnings(study: _native.Study) -> None:
@@ -46,8 +54,8 @@ def pass_on_warnings(study: _native.Study) -> None:
         warnings.warn(text, ExperimentWarning, stacklevel=4)
 
 
-def paused_run(experiment: Experiment, settings: Settings, replication: int) -> _native.Run:
-    study = study_of(experiment, settings, jobs=1)
-    run = study.simulation(replication)
+def paused_run(experiment: Experiment, settings: Settings, replication: int, watch: Watch) -> _native.Run:
+    study = study_of(experiment, settings, watch, jobs=1)
+    run = watch.shielded(lambda _: study.simulation(replication))
     pass_on_warnings(study)
     return run

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import html
+import importlib
 import json
 import os
 import shutil
+import sys
 import tempfile
 import weakref
 from collections import defaultdict
@@ -15,13 +17,13 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import ExperimentError
+from ._experiment import with_home
+from ._imports import LibrariesFirst
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-# A station may be called `1.10` or `NA`.
-_TEXT_COLUMNS = ["name", "group", "station_name", "metric", "parameters", "text", "message", "command"]
+    from numpy.typing import NDArray
 
 
 def _remove(folder: Path, owner: int) -> None:
@@ -37,11 +39,19 @@ class Scratch:
         weakref.finalize(self, _remove, self.path, os.getpid())
 
 
-def _unguarded(frame: pd.DataFrame) -> pd.DataFrame:
-    """Takes off the apostrophes that keep a spreadsheet from running text."""
-    for column in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[column] = frame[column].replace(r"^'(?=[-=+@\t\r])", "", regex=True)
-    return frame
+def _frame(columns: list[tuple[str, NDArray[Any]]], first_row: int) -> pd.DataFrame:
+    if "pandas" not in sys.modules:
+        with LibrariesFirst():
+            importlib.import_module("pandas")
+    import pandas as pd
+
+    index = pd.RangeIndex(first_row, first_row + len(columns[0][1]))
+    named: dict[str, pd.Series[Any]] = {}
+    for name, values in columns:
+        # The swept key `replications` has the name of a later column.
+        unique = f"{name}.1" if name in named else name
+        named[unique] = pd.Series(values, index, dtype=str if values.dtype == object else values.dtype, copy=False)
+    return pd.DataFrame(named, copy=False)
 
 
 def results_in(file: Path, scratch: Scratch | None) -> Results:
@@ -78,10 +88,7 @@ class Results:
 
         An analysis has the model's values instead.
         """
-        try:
-            return self.table("summary")
-        except ExperimentError:
-            return self.table("points")
+        return self.table("points" if _native.is_analysis(self.path) else "summary")
 
     def table(self, name: str) -> pd.DataFrame:
         """A table that `airfair export` knows, such as `stations`, `flows` or `packets`, with the swept keys."""
@@ -90,27 +97,15 @@ class Results:
 
     def pieces(self, name: str, rows: int = 1_000_000) -> Iterator[pd.DataFrame]:
         """The same table in pieces of so many rows, for a trace that does not fit in memory."""
-        return self._pieces(name, rows)
+        if not 1 <= rows < 2**63 or rows != int(rows):
+            raise ExperimentError(f"rows: write a whole number from 1, and not {rows}")
+        return self._pieces(name, int(rows))
 
     def _pieces(self, name: str, rows: int | None) -> Iterator[pd.DataFrame]:
-        import pandas as pd
-
-        with tempfile.TemporaryDirectory() as folder:
-            file = Path(folder, "table.csv")
-            _native.write_table(self.path, name.strip("/").removeprefix("traces/"), file)
-            options: dict[str, Any] = {
-                "dtype": dict.fromkeys(_TEXT_COLUMNS, str),
-                "keep_default_na": False,
-                "na_values": [""],
-                "low_memory": False,
-            }
-            if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
-                options["float_precision"] = "round_trip"
-            if rows is None:
-                yield _unguarded(pd.read_csv(file, **options))
-                return
-            with pd.read_csv(file, chunksize=rows, **options) as reader:
-                yield from map(_unguarded, reader)
+        pieces, first_row = _native.Pieces(self.path, name, rows), 0
+        while columns := pieces.next():
+            yield _frame(columns, first_row)
+            first_row += len(columns[0][1])
 
     def to_xarray(self) -> xr.Dataset:
         """The summary, with the swept keys as dimensions.
@@ -120,7 +115,7 @@ class Results:
         """
         frame = self.summary()
         swept = list(frame.columns[: list(frame.columns).index("point")])
-        keys = [key for key in swept if not key.endswith(".unit")]
+        keys = [key for key in swept if not (key.endswith(".unit") and key.removesuffix(".unit") in swept)]
         dimensions: list[str] = []
         along: dict[str, list[str]] = defaultdict(list)
         for key in sorted(keys, key=lambda key: -frame[key].nunique()):
@@ -159,4 +154,4 @@ class Results:
 
 def open(file: str | os.PathLike[str]) -> Results:
     """Opens a result file that this or an earlier version wrote."""
-    return results_in(Path(file), None)
+    return results_in(with_home(file), None)

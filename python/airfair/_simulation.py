@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._errors import ExperimentError
 from ._experiment import Experiment, Settings, paused_run
+from ._watch import Watch
 
 
 class Simulation:
@@ -17,7 +18,8 @@ class Simulation:
     """
 
     def __init__(self, experiment: Experiment, replication: int = 0, set: Settings = None) -> None:
-        self._run = paused_run(experiment, set, replication)
+        self._watch = Watch()
+        self._run = paused_run(experiment, set, replication, self._watch)
         self.stations = self._run.names()
         """The stations' names, in the order of every array."""
 
@@ -50,6 +52,9 @@ class Simulation:
     def advance(self, step: str | float) -> dict[str, NDArray[Any]]:
         """Simulates a step, such as `"10 ms"` or 0.01, or less if the run ends first.
 
-        Gives the fields that a script sees, over that step, each as an array over the stations.
+        Gives the fields that a script sees, over that step, each as an array over the stations. After Ctrl-C, the
+        same call finishes the step.
         """
-        return self._run.advance(step)
+        fields = self._watch.stepping(lambda deliver: self._run.advance(step, deliver))
+        self._run.close()
+        return fields

@@ -1,38 +1,58 @@
 """Running and analysing whole experiments."""
 
 import os
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from tqdm import tqdm
 
 from . import _native
-from ._experiment import Experiment, Settings, pass_on_warnings, study_of
+from ._experiment import Experiment, Settings, pass_on_warnings, study_of, with_home
 from ._results import Results, Scratch, results_in
+from ._watch import Watch
 
 Output = str | os.PathLike[str] | None
 
 
-def _complete(study: _native.Study, work: Callable[[Path], None], output: Output, progress: bool) -> Results:
+def _complete(
+    study: _native.Study, watch: Watch, work: Callable[[Path], None], output: Output, progress: bool
+) -> Results:
     """Works on another thread, since only this one gets Ctrl-C."""
     if output is None:
         scratch = Scratch()
         file = scratch.path / "results.h5"
     else:
-        scratch, file = None, Path(output)
-    with ThreadPoolExecutor(1) as thread, tqdm(unit="run", delay=1, leave=False, disable=not progress) as bar:
+        scratch, file = None, with_home(output)
+    ended = threading.Event()
+    errors: list[BaseException] = []
+
+    def complete() -> None:
         try:
-            working = thread.submit(work, file)
-            while wait([working], timeout=0.1).not_done:
+            work(file)
+        except BaseException as error:
+            errors.append(error)
+        ended.set()
+
+    # A policy that cannot be ended must not keep the program from exiting.
+    worker = threading.Thread(target=complete, daemon=True)
+    with tqdm(unit="run", delay=1, leave=False, disable=not progress) as bar:
+        try:
+            worker.start()
+            while not ended.wait(0.1):
                 pass_on_warnings(study)
                 done, bar.total = study.runs()
                 bar.update(done - bar.n)
         except BaseException:
             study.stop()
+            if worker.is_alive():
+                watch.park_calls_at_exit()
+                watch.end_calls(ended)
             raise
+    worker.join()
     pass_on_warnings(study)
-    working.result()
+    if errors:
+        raise errors.pop()
     return results_in(file, scratch)
 
 
@@ -51,13 +71,15 @@ def run(
     the object. With one, Ctrl-C saves the finished runs and the same call goes on from there. The file of another
     experiment is replaced only with `force`.
     """
-    study = study_of(experiment, set, jobs, force)
-    return _complete(study, study.run, output, progress)
+    watch = Watch()
+    study = study_of(experiment, set, watch, jobs, force)
+    return _complete(study, watch, study.run, output, progress)
 
 
 def analyze(
     experiment: Experiment, set: Settings = None, output: Output = None, jobs: int | None = None, *, force: bool = False
 ) -> Results:
     """Solves the analytical model at each point, with no simulation. The arguments are those of `run`."""
-    study = study_of(experiment, set, jobs, force)
-    return _complete(study, study.analyze, output, progress=False)
+    watch = Watch()
+    study = study_of(experiment, set, watch, jobs, force)
+    return _complete(study, watch, study.analyze, output, progress=False)

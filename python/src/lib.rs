@@ -6,11 +6,14 @@
 mod episodes;
 mod policy;
 mod results;
+mod signals;
 mod simulation;
 mod study;
+mod table;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use airfair::{Airfair, Duration, Error, embedding};
 use pyo3::exceptions::PyValueError;
@@ -26,8 +29,12 @@ fn raised(error: Error) -> PyErr {
     }
 }
 
-fn program() -> Airfair {
-    Airfair::new().policy::<policy::PythonPolicy>("python")
+/// `watch` is a `Watch` of `airfair/_watch.py`, through which all its calls of Python policies go.
+fn program(watch: Py<PyAny>) -> Airfair {
+    let watch = Arc::new(watch);
+    Airfair::new()
+        .policy::<policy::PythonPolicy>("python")
+        .plugin(move |_| policy::WATCH.set(Some(watch.clone())))
 }
 
 /// The length of a step, as text with a unit or in seconds.
@@ -61,19 +68,26 @@ fn window(value: f64) -> PyResult<u32> {
 }
 
 #[pyfunction]
-fn main(py: Python, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| embedding::main(program(), arguments))
+fn main(py: Python, arguments: Vec<OsString>, watch: Py<PyAny>) -> u8 {
+    py.detach(|| embedding::main(program(watch), arguments))
 }
 
 #[pyfunction]
-fn set_library(file: PathBuf, command: Vec<String>) {
-    embedding::set_library(file, command);
+fn is_stopping() -> bool {
+    embedding::is_stopping()
+}
+
+#[pyfunction]
+fn set_library(files: Vec<PathBuf>, command: Vec<String>) {
+    embedding::set_library(files, command);
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::results::{check, page, summary, write_table};
+    use super::results::{check, is_analysis, page, summary};
     #[pymodule_export]
-    use super::{episodes::Episodes, main, set_library, simulation::Run, study::Study};
+    use super::{
+        episodes::Episodes, is_stopping, main, set_library, simulation::Run, study::Study, table::Pieces,
+    };
 }

@@ -1,5 +1,7 @@
 //! Policies written in Python. `airfair/_policy.py` runs their code.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use airfair::embedding::Field;
@@ -10,6 +12,19 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::window;
+
+thread_local! {
+    /// That of the program which last set up a run on this thread, and so that of the policy which starts next.
+    pub static WATCH: RefCell<Option<Arc<Py<PyAny>>>> = const { RefCell::new(None) };
+}
+
+/// A file of the policy, as it was when the experiment was checked.
+struct Source {
+    /// A `Source` of `airfair/_modules.py`.
+    compiled: Py<PyAny>,
+    /// The files beside the policy that it imports, relative to the experiment.
+    imports: Vec<String>,
+}
 
 /// A Python file that defines `cw_min(stations)`, which returns one window for each station. It is not sandboxed.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
@@ -22,9 +37,10 @@ pub struct PythonPolicy {
     /// Values that it reads as `options.name`.
     #[serde(default)]
     options: serde_json::Map<String, serde_json::Value>,
+    /// The file's own, and those of the modules that it imports, by file.
     #[serde(skip)]
-    source: Arc<String>,
-    /// The file's variables in this run.
+    sources: Arc<BTreeMap<String, Arc<Source>>>,
+    /// The file's modules in this run.
     #[serde(skip)]
     program: Option<Arc<Py<PyAny>>>,
 }
@@ -53,19 +69,31 @@ fn in_python<T>(work: impl FnOnce(Bound<PyModule>) -> PyResult<T>) -> Result<T, 
 }
 
 impl Policy for PythonPolicy {
+    /// Loads the modules that the file imports too, so that a study notices a change of any.
     fn prepare(&mut self, inputs: &Inputs) -> Result<(), OptionError> {
-        let compiles = |source: &str| {
-            in_python(|module| {
-                module.call_method1("compiled", (source, &self.file)).map(|_| source.to_owned())
-            })
-        };
-        self.source = inputs.load(&self.file, compiles).map_err(|cause| OptionError::at("file", cause))?;
+        let (mut sources, mut files) = (BTreeMap::new(), vec![self.file.clone()]);
+        while let Some(file) = files.pop() {
+            let read = |text: &str| {
+                in_python(|module| {
+                    let arguments = (text, &file, inputs.path_of(&file), &self.file);
+                    let (compiled, imports) = module.call_method1("read", arguments)?.extract()?;
+                    Ok(Source { compiled, imports })
+                })
+            };
+            let source = inputs.load(&file, read).map_err(|cause| OptionError::at("file", cause))?;
+            sources.insert(file, source.clone());
+            files.extend(source.imports.iter().filter(|file| !sources.contains_key(*file)).cloned());
+        }
+        self.sources = sources.into();
         Ok(())
     }
 
     fn start(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        let arguments =
-            (self.source.as_str(), &self.file, serde_json::Value::from(self.options.clone()).to_string());
+        let sources: BTreeMap<_, _> =
+            self.sources.iter().map(|(file, source)| (file, &source.compiled)).collect();
+        let (options, watch) =
+            (serde_json::Value::from(self.options.clone()).to_string(), WATCH.with_borrow(Clone::clone));
+        let arguments = (&self.file, sources, options, watch.as_deref());
         self.program =
             Some(in_python(|module| Ok(module.call_method1("Program", arguments)?.unbind()))?.into());
         self.update(network)

@@ -1,7 +1,5 @@
 //! Reading result files.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use airfair::{Results, embedding};
@@ -25,10 +23,7 @@ pub fn page(py: Python, file: PathBuf) -> PyResult<String> {
     py.detach(|| embedding::page(&file)).map_err(raised)
 }
 
-/// Into a file, since a trace may not fit in memory.
 #[pyfunction]
-pub fn write_table(py: Python, file: PathBuf, table: &str, target: PathBuf) -> PyResult<()> {
-    let mut out = BufWriter::new(File::create(target)?);
-    py.detach(|| embedding::write_table(&file, table, &mut out)).map_err(raised)?;
-    Ok(out.flush()?)
+pub fn is_analysis(py: Python, file: PathBuf) -> PyResult<bool> {
+    py.detach(|| embedding::is_analysis(&file)).map_err(raised)
 }

@@ -1,21 +1,23 @@
 //! One run, step by step.
 
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use airfair::embedding::{Field, locked};
+use airfair::embedding::{Field, Stepper, locked};
 use airfair::{Network, Simulation};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use pyo3::sync::MutexExt;
 use pyo3::types::PyDict;
 
+use crate::signals::in_slices;
 use crate::{Step, raised, window};
 
 #[pyclass(frozen)]
-pub struct Run(Mutex<Simulation>);
+pub struct Run(Mutex<Stepper>);
 
 impl From<Simulation> for Run {
     fn from(simulation: Simulation) -> Self {
-        Self(simulation.into())
+        Self(Mutex::new(simulation.into()))
     }
 }
 
@@ -66,7 +68,7 @@ impl Observed {
 
 impl Run {
     /// Wait for this only without the GIL, which its holder may need.
-    pub fn lock(&self) -> MutexGuard<'_, Simulation> {
+    pub fn lock(&self) -> MutexGuard<'_, Stepper> {
         locked(&self.0)
     }
 }
@@ -76,13 +78,15 @@ impl Run {
     /// The present time and that of the end, in seconds.
     fn times(&self, py: Python) -> (f64, f64) {
         py.detach(|| {
-            let run = self.lock();
+            let run = &self.lock().simulation;
             (run.now().as_secs(), run.end().as_secs())
         })
     }
 
     fn names(&self, py: Python) -> Vec<String> {
-        py.detach(|| self.lock().network().stations().into_iter().map(|station| station.name).collect())
+        py.detach(|| {
+            self.lock().simulation.network().stations().into_iter().map(|station| station.name).collect()
+        })
     }
 
     /// With one value for each station.
@@ -91,7 +95,7 @@ impl Run {
         let (cw_min, cw_max) = (checked(cw_min)?, cw_max.map(checked).transpose()?.unwrap_or_default());
         py.detach(|| {
             let mut run = self.lock();
-            let mut network = run.network();
+            let mut network = run.simulation.network();
             for (position, (station, cw_min)) in network.ids().zip(cw_min).enumerate() {
                 match cw_max.get(position) {
                     Some(&cw_max) => network.set_window(station, cw_min, cw_max),
@@ -102,10 +106,20 @@ impl Run {
         Ok(())
     }
 
-    fn advance<'py>(&self, py: Python<'py>, step: Step) -> PyResult<Bound<'py, PyDict>> {
+    /// The step counts as interrupted until `close`.
+    fn advance<'py>(
+        &self,
+        py: Python<'py>,
+        step: Step,
+        deliver: Option<&Bound<PyAny>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let step = step.duration()?;
-        py.detach(|| self.lock().advance(step).map(|network| Observed::of(&network)))
-            .map_err(raised)?
-            .into_dict(py)
+        in_slices(py, deliver, |is_due| self.lock().advance(step, is_due).map_err(raised))?;
+        py.detach(|| Observed::of(&self.lock().simulation.network())).into_dict(py)
+    }
+
+    /// Says that the caller has the step's figures. It keeps the GIL, to leave a signal no time.
+    fn close(&self, py: Python) {
+        self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner).close();
     }
 }

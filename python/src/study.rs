@@ -22,6 +22,7 @@ impl Study {
         settings: Vec<(String, String)>,
         jobs: Option<usize>,
         force: bool,
+        watch: Py<PyAny>,
     ) -> PyResult<Self> {
         let mut experiment =
             if is_file { Experiment::from_file(source) } else { Experiment::from_yaml("experiment", source) };
@@ -30,7 +31,11 @@ impl Study {
                 .map_err(|error| ExperimentError::new_err(format!("{key}: {error}")))?;
             experiment = experiment.set(&key, value);
         }
-        Ok(Self(embedding::Study::new(jobs.into_iter().fold(program(), Airfair::jobs), experiment, force)))
+        Ok(Self(embedding::Study::new(
+            jobs.into_iter().fold(program(watch), Airfair::jobs),
+            experiment,
+            force,
+        )))
     }
 
     fn run(&self, py: Python, output: PathBuf) -> PyResult<()> {

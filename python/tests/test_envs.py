@@ -100,3 +100,57 @@ def test_a_wrong_action_is_an_exception_and_costs_no_step(continuous, action):
     assert env.step(env.action_space.sample())[3]
     with pytest.raises(RuntimeError, match="reset"):
         env.step(env.action_space.sample())
+
+
+@pytest.mark.parametrize("mode", list(gymnasium.vector.AutoresetMode))
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"max_episode_steps": 3, "each": True}, {"continuous": True, "reward": lambda it: it["attempts"][0]}],
+)
+def test_a_vector_does_what_gymnasiums_sync_mode_does(mode, options):
+    options = options | {"experiment": CROWD, "step": "200 ms", "disable_env_checker": True}
+
+    def course(envs):
+        envs.action_space.seed(0)
+        all_that_it_gave = []
+        for seed, mask in [(5, None), (None, [1, 0, 0]), ([7, None, 1], None), (9, [0, 1, 1]), (None, None)]:
+            all_that_it_gave.append(envs.reset(seed=seed, options=mask and {"reset_mask": np.array(mask, bool)}))
+            for _ in range(7):
+                *arrays, infos = envs.step(envs.action_space.sample())
+                all_that_it_gave.append([*arrays, [it.dtype for it in arrays], {k: list(v) for k, v in infos.items()}])
+                if mode == gymnasium.vector.AutoresetMode.DISABLED and arrays[3].any():
+                    all_that_it_gave.append(envs.reset(options={"reset_mask": arrays[3]}))
+        return all_that_it_gave, envs.metadata
+
+    ours = gymnasium.make_vec(ID, 3, autoreset_mode=mode, **options)
+    np.testing.assert_equal(
+        course(ours), course(gymnasium.make_vec(ID, 3, "sync", {"autoreset_mode": mode}, **options))
+    )
+
+
+@pytest.mark.parametrize("mode", [None, "sync"])
+def test_a_vector_refuses_what_the_sync_mode_refuses(mode):
+    envs = gymnasium.make_vec(ID, 2, mode, experiment=CROWD)
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        envs.step(np.array([0, 0]))
+    envs.reset()
+    with pytest.raises(ValueError):
+        envs.reset(seed=[1, 2, 3])
+    for mask, error in [([True, False], TypeError), (np.ones(3, bool), ValueError), (np.zeros(2, bool), ValueError)]:
+        with pytest.raises(error):
+            envs.reset(options={"reset_mask": mask})
+
+
+def test_a_flat_observation_has_the_same_numbers():
+    flat, usual = (gymnasium.make(ID, experiment=CROWD, each=True, flat=it) for it in [True, False])
+    assert flat.observation_space.shape == (400,)
+    assert (episode(flat, [1] * 20)[0] == episode(usual, [1] * 20)[0].reshape(-1, 400)).all()
+    parallel_api_test(agents := airfair.envs.parallel_env(experiment=CROWD, flat=True), num_cycles=3)
+    agents.reset()
+    assert {it.shape for it in agents.step(dict.fromkeys(agents.agents, 0))[0].values()} == {(20,)}
+
+
+def test_actions_are_equal_steps_between_the_windows():
+    env = gymnasium.make(ID, experiment=CROWD, windows=(15, 700), reward=lambda observed: observed["cw_min"][0])
+    env.reset()
+    assert [env.step(action)[1] for action in range(env.action_space.n)] == [15, 33, 72, 154, 328, 700]

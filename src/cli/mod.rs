@@ -16,6 +16,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::Error;
 use arguments::{Arguments, Command};
+pub(crate) use terminal::STOP;
 
 /// Gives the exit status.
 pub(crate) fn main(registry: Arc<Registry>, words: Vec<OsString>) -> u8 {

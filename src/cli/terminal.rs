@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
 
 use airfair_report::ReportError;
 use console::Term;
@@ -77,9 +77,12 @@ pub(super) fn start_logging(quiet: bool) {
     flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).ok();
 }
 
+/// The flag of [`stop_flag`].
+pub(crate) static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
 /// A flag that SIGINT and SIGTERM raise. A second SIGINT ends the process at once.
 pub(super) fn stop_flag() -> Arc<AtomicBool> {
-    let (stop, was_interrupted) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+    let (stop, was_interrupted) = (STOP.clone(), Arc::<AtomicBool>::default());
     let register = || {
         flag::register_conditional_shutdown(SIGINT, 1, was_interrupted.clone())?;
         flag::register(SIGINT, was_interrupted)?;

@@ -152,6 +152,12 @@ impl Study<'_> {
                     save().unwrap_or_else(|error| fail(error.into()));
                 }
             }
+            // A thread that is stuck in a policy may never end, so this does not wait for the last save.
+            if self.stop.load(Ordering::Relaxed)
+                && let Err(error) = save()
+            {
+                *locked(&first_error) = Some(error.into());
+            }
         });
         let saved = save();
         match locked(&first_error).take() {
@@ -167,14 +173,15 @@ impl Study<'_> {
         spool: &Arc<Spool>,
         halt: &AtomicBool,
     ) -> Result<(), StudyError> {
+        let is_stopped = || halt.load(Ordering::Relaxed) || self.stop.load(Ordering::Relaxed);
         while !halt.load(Ordering::Relaxed) {
             if spool.pending_bytes() > 2 * SAVE_BYTES {
                 std::thread::sleep(TICK / 10);
                 continue;
             }
             let Some(job) = locked(dispatcher).next()? else { break };
-            match run(self.experiment, &job, spool, self.command, halt) {
-                Err(StudyError::Interrupted) => break,
+            match run(self.experiment, &job, spool, self.command, &is_stopped) {
+                Err(StudyError::Interrupted) if halt.load(Ordering::Relaxed) => break,
                 Err(error) => return Err(error),
                 Ok(verdict) => locked(dispatcher).finish(&job, verdict),
             }

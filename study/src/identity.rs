@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use airfair_core::digest_of;
 use airfair_experiment::{Experiment, ParameterKind};
 use airfair_trace::{Contents, FORMAT_VERSION, Header, InputFile, Part, SweptKey};
 use xxhash_rust::xxh3::xxh3_128;
 
 static EXECUTABLE_HASH: LazyLock<u128> = LazyLock::new(|| {
     // A program that cannot read itself matches no other, and so never meets stale results.
-    crate::host::code().and_then(|file| digest_of(&file)).unwrap_or_else(|_| {
+    crate::host::digest_of_code().unwrap_or_else(|_| {
         xxh3_128(format!("{:?}{}", std::time::SystemTime::now(), std::process::id()).as_bytes())
     })
 });

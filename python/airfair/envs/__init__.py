@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ._gymnasium import ContentionWindowEnv, ContentionWindowVectorEnv
+from ._gymnasium import ContentionWindowEnv
+from ._vector import ContentionWindowVectorEnv
 
 if TYPE_CHECKING:
     from ._pettingzoo import ContentionWindowParallelEnv

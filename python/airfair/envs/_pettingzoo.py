@@ -36,7 +36,7 @@ class ContentionWindowParallelEnv(ParallelEnv, EzPickle):  # type: ignore[misc]
     def reset(self, seed: int | None = None, options: ByAgent | None = None) -> tuple[ByAgent, ByAgent]:
         if seed is not None:
             self._random = np.random.default_rng(seed)
-        self._task.reset(self._random, 1)
+        self._task.reset({0: self._random})
         self.agents = list(self.possible_agents)
         seen = {agent: np.zeros(self._task.observation_shape(False), np.float32) for agent in self.agents}
         return seen, {agent: {} for agent in self.agents}
@@ -46,10 +46,10 @@ class ContentionWindowParallelEnv(ParallelEnv, EzPickle):  # type: ignore[misc]
         if odd := set(actions) ^ set(agents):
             raise ValueError(f"give an action for each of `agents` and no other, which is not so for {sorted(odd)}")
         levels = [self._task.levels(actions[agent], self.action_spaces[agent].shape)[0] for agent in agents]
-        seen, (reward,), is_over = self._task.step(levels)
+        (reward,), (is_over,) = self._task.step(levels, [False])
         self.agents = [] if is_over else agents
         return (
-            dict(zip(agents, seen.reshape(len(agents), -1, 2), strict=True)),
+            dict(zip(agents, self._task.seen().reshape(-1, *self._task.observation_shape(False)), strict=True)),
             dict.fromkeys(agents, reward),
             dict.fromkeys(agents, False),
             dict.fromkeys(agents, is_over),

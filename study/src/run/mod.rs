@@ -4,10 +4,9 @@ mod results;
 mod tracer;
 mod trial;
 
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
-use airfair_core::locked;
+use airfair_core::{Time, locked};
 use airfair_experiment::Experiment;
 use airfair_mac::Halt;
 use airfair_trace::{FailureRow, PointRecord, RunRecord};
@@ -27,7 +26,7 @@ pub(crate) fn run(
     job: &Job,
     spool: &Arc<Spool>,
     command: &str,
-    stop: &AtomicBool,
+    stop: &dyn Fn() -> bool,
 ) -> Result<Verdict, StudyError> {
     let destination =
         Arc::new(Mutex::new(Destination { sink: Some(Sink::new(spool.clone(), job.id)), error: None }));
@@ -55,6 +54,10 @@ pub(crate) fn run(
     let point =
         (job.replication == 0).then(|| with_notes(predicted(job.index, &job.point, false), notes, record));
     let verdict = outcome.as_ref().ok().map(|(_, value)| *value);
+    // A policy may have failed only since it was stopped, which must not be saved as its result.
+    if stop() {
+        return Err(StudyError::Interrupted);
+    }
     sink.map_or(Ok(()), |sink| sink.finish(point, outcome))?;
     Ok(verdict)
 }
@@ -63,11 +66,11 @@ fn simulate(
     experiment: &Experiment,
     job: &Job,
     destination: &Arc<Mutex<Destination>>,
-    stop: &AtomicBool,
+    stop: &dyn Fn() -> bool,
 ) -> Result<(RunRecord, Vec<String>), Halt> {
     let mut simulation = job.point.simulation(job.point.streams(job.replication));
     tracer::install(&mut simulation, experiment.traces(), destination);
-    simulation.run(stop)?;
+    simulation.run_unless(Time::NEVER, stop)?;
     let record =
         results::collect(&simulation, &job.point, job.index, job.replication).map_err(Halt::Failed)?;
     Ok((record, simulation.mac().notes().to_vec()))
