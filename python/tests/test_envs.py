@@ -110,10 +110,12 @@ def test_a_wrong_action_is_an_exception_and_costs_no_step(continuous, action):
 def test_a_vector_does_what_gymnasiums_sync_mode_does(mode, options):
     options = options | {"experiment": CROWD, "step": "200 ms", "disable_env_checker": True}
 
+    resets = [([5, 6, 7], None), (None, [1, 0, 0]), ([7, None, 1], None), ([9, 10, 11], [0, 1, 1]), (None, None)]
+
     def course(envs):
         envs.action_space.seed(0)
         all_that_it_gave = []
-        for seed, mask in [(5, None), (None, [1, 0, 0]), ([7, None, 1], None), (9, [0, 1, 1]), (None, None)]:
+        for seed, mask in resets:
             all_that_it_gave.append(envs.reset(seed=seed, options=mask and {"reset_mask": np.array(mask, bool)}))
             for _ in range(7):
                 *arrays, infos = envs.step(envs.action_space.sample())
@@ -126,6 +128,13 @@ def test_a_vector_does_what_gymnasiums_sync_mode_does(mode, options):
     np.testing.assert_equal(
         course(ours), course(gymnasium.make_vec(ID, 3, "sync", {"autoreset_mode": mode}, **options))
     )
+
+
+def test_one_seed_gives_a_vector_the_episodes_that_it_gives_one_environment_in_turn():
+    envs, env = gymnasium.make_vec(ID, 3, experiment=CROWD), gymnasium.make(ID, experiment=CROWD)
+    together = [episode(envs, np.array([3, 3, 3]), seed)[1].T for seed in [1, None]]
+    in_turn = [episode(env, 3, seed)[1] for seed in [1] + [None] * 5]
+    assert (np.concatenate(together) == in_turn).all()
 
 
 @pytest.mark.parametrize("mode", [None, "sync"])

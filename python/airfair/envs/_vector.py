@@ -78,18 +78,20 @@ class ContentionWindowVectorEnv(VectorEnv[Observation, Any, NDArray[Any]], EzPic
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """One seed counts up from environment to environment. `options["reset_mask"]` chooses those to reset."""
+        """One seed starts a generator that all share, and a list one for each, as in the sync mode.
+
+        `options["reset_mask"]` chooses the environments to reset.
+        """
+        mask = self._mask_in(options)
+        positions: list[int] = np.flatnonzero(mask).tolist()
         if seed is None or isinstance(seed, int):
-            seeds = [None if seed is None else seed + position for position in range(self.num_envs)]
+            super().reset(seed=seed)
+            self._randoms |= {it: self.np_random for it in positions if seed is not None or it not in self._randoms}
         elif len(seeds := list(seed)) != self.num_envs:
             raise ValueError(f"give one seed, or one for each of the {self.num_envs} environments, not {len(seeds)}")
-        mask = self._mask_in(options)
-        self._randoms |= {
-            position: seeding.np_random(own)[0]
-            for position, own in enumerate(seeds)
-            if mask[position] and (own is not None or position not in self._randoms)
-        }
-        super().reset(seed=seeds[0])
+        else:
+            fresh = [it for it in positions if seeds[it] is not None or it not in self._randoms]
+            self._randoms |= {it: seeding.np_random(seeds[it])[0] for it in fresh}
         self._begin(mask)
         return self._seen(), {}
 
