@@ -3,7 +3,7 @@
 use airfair_trace::{CellRow, RunRow, WindowRow};
 use serde_json::Value;
 
-use crate::support::{Folder, assert_within, mean, simulated};
+use crate::support::{Folder, assert_within, mean, records, simulated};
 
 const FOUR_CELLS: &str = "\
 duration: 1 s
@@ -125,6 +125,8 @@ fn the_windows_shown_are_those_in_use() {
     let rows = folder.rows::<WindowRow>("out.h5");
     let traced: Vec<_> = rows.iter().map(|row| (row.station, row.category, row.cw_min)).collect();
     assert_eq!(traced, [(2, 0, 31), (1, 3, 3), (-1, 0, 63)]);
+    let rows = records(&folder.ok("export out.h5 --csv - --table windows"));
+    assert_eq!(rows.iter().map(|row| &row["name"]).collect::<Vec<_>>(), ["sender", "phone", "router"]);
     folder.ok("report out.h5 -o page.html");
     assert!(
         ["router", "phone: voice"]

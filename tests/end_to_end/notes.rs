@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, mean, simulated};
+use crate::support::{Folder, mean, records, simulated};
 
 fn first_note(point: &Value) -> &str {
     point["notes"][0].as_str().unwrap_or_default()
@@ -70,6 +70,8 @@ sweep:
         airfair::Results::open(folder.path("out.h5")).unwrap().points().unwrap()[3].notes[0]
             .contains("was starved")
     );
+    let rows = records(&folder.ok("export out.h5 --csv - --table notes"));
+    assert!(rows.iter().find(|row| row["point"] == "3").unwrap()["text"].contains("was starved"));
     folder.ok("report out.h5 -o page.html");
     let page = folder.read("page.html");
     assert!(page.find("was starved").unwrap() < page.find("<details>").unwrap());

@@ -97,7 +97,7 @@ pub fn read_table(reader: Reader, table: TidyTable, sink: &mut dyn TableSink) ->
         TidyTable::Metrics => stored::rows::<MetricRow>,
         TidyTable::HiddenPairs => stored::rows::<HiddenPairRow>,
         TidyTable::Channels => stored::rows::<ChannelRow>,
-        TidyTable::Notes => stored::rows::<NoteRow>,
+        TidyTable::Notes => stored::notes,
         TidyTable::Failures => stored::rows::<FailureRow>,
         TidyTable::Trace(Trace::Transmissions) => stored::rows::<TransmissionRow>,
         TidyTable::Trace(Trace::Packets) => stored::rows::<PacketRow>,

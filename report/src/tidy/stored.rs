@@ -4,10 +4,12 @@ use std::io;
 
 use airfair_core::{Category, Direction};
 use airfair_experiment::SOLE_FLOW;
-use airfair_trace::{Datum, DatumKind, FlowRow, PointRow, Reader, Row, RunRecord, StationRow};
+use airfair_trace::{
+    Datum, DatumKind, FlowRow, NoteRow, PointRow, Reader, Row, RunRecord, StationRow, WindowRow,
+};
 
 use super::{Heading, Sheet};
-use crate::ReportError;
+use crate::{ReportError, Summaries};
 
 fn position<R: Row>(name: &str) -> Option<usize> {
     R::COLUMNS.iter().position(|column| column.name == name)
@@ -19,6 +21,8 @@ struct Additions {
     is_by_run: bool,
     /// The column of a station's number, unless the table names the station. Its rows then end with that name.
     station: Option<usize>,
+    /// The names that its negative numbers stand for, from -1 down.
+    access_points: Vec<String>,
 }
 
 impl Additions {
@@ -30,16 +34,19 @@ impl Additions {
         let name = if position::<R>("name").is_some() { "station_name" } else { "name" };
         let name = station.map(|_| Heading::new(name, DatumKind::Text));
         sheet.begin(of_run.into_iter().filter(|_| is_by_run).chain(stored).chain(name))?;
-        Ok(Self { is_by_run, station })
+        Ok(Self { is_by_run, station, access_points: Vec::new() })
     }
 
     fn row(&self, sheet: &mut Sheet, stored: Vec<Datum>, run: Option<&RunRecord>) -> io::Result<()> {
         let name = self.station.map(|column| {
-            let station = match stored[column] {
-                Datum::Whole(number) => usize::try_from(number).ok().and_then(|at| run?.stations.get(at)),
+            let name = match stored[column] {
+                Datum::Whole(number @ 0..) => {
+                    run.and_then(|run| Some(&run.stations.get(number as usize)?.name))
+                }
+                Datum::Whole(number) => self.access_points.get((-1 - number) as usize),
                 _ => None,
             };
-            station.map_or("", |station| &station.name).into()
+            name.map_or("", String::as_str).into()
         });
         let of_run = run.into_iter().flat_map(|run| [run.row.point.into(), run.row.replication.into()]);
         sheet.row(&of_run.chain(stored).chain(name).collect::<Vec<_>>())
@@ -47,9 +54,13 @@ impl Additions {
 }
 
 pub(super) fn rows<R: Row>(sheet: &mut Sheet, mut reader: Reader) -> Result<(), ReportError> {
-    let additions = Additions::begin::<R>(sheet)?;
+    let mut additions = Additions::begin::<R>(sheet)?;
     let mut rows = Reader::open(reader.path())?;
+    let is_by_run = additions.is_by_run;
     let mut all_of = |sheet: &mut Sheet, key: u32, run: Option<&RunRecord>| {
+        if let Some(run) = run.filter(|_| R::TABLE == WindowRow::TABLE) {
+            additions.access_points = rows.access_point_names(key, run.row.point)?;
+        }
         while let Some(batch) = rows.next_batch::<R>(key)? {
             batch.rows::<R>().try_for_each(|row| additions.row(sheet, row.into_data(), run))?;
         }
@@ -57,7 +68,7 @@ pub(super) fn rows<R: Row>(sheet: &mut Sheet, mut reader: Reader) -> Result<(), 
     };
     while let Some(point) = reader.next_row(|_: &PointRow| true)? {
         sheet.begin_point(&point);
-        if !additions.is_by_run {
+        if !is_by_run {
             all_of(sheet, point.point, None)?;
             continue;
         }
@@ -96,6 +107,19 @@ pub(super) fn flows(sheet: &mut Sheet, mut reader: Reader) -> Result<(), ReportE
                     additions.row(sheet, flow.into_data(), Some(&run))?;
                 }
             }
+        }
+    }
+    Ok(())
+}
+
+/// Every note. Most of those on results are not stored, but follow from the runs.
+pub(super) fn notes(sheet: &mut Sheet, reader: Reader) -> Result<(), ReportError> {
+    let additions = Additions::begin::<NoteRow>(sheet)?;
+    for point in Summaries::new(reader) {
+        let point = point?;
+        sheet.begin_point(&point.model);
+        for text in point.notes {
+            additions.row(sheet, NoteRow { point: point.model.point, text }.into_data(), None)?;
         }
     }
     Ok(())
