@@ -1,6 +1,6 @@
 //! Replay files from the command line.
 
-use airfair_trace::{PacketRow, TransmissionRow};
+use airfair_trace::{PacketRow, StationRow, TransmissionRow};
 
 use crate::support::{ANOMALY, Folder, assert_within, mean};
 
@@ -45,6 +45,37 @@ fn an_exported_capture_replays_as_its_delivered_packets() {
     assert!(printed.contains(&format!("{delivered} packets")) && printed.contains("of 1028 B"), "{printed}");
     folder.ok("run again.yaml -o again.h5 --set trace=transmissions");
     folder.fails(2, "export again.h5 --pcap air.pcap --force", "would destroy");
+}
+
+#[test]
+fn check_lists_the_senders_of_a_capture_and_a_sweep_plays_each() {
+    let folder = Folder::with(format!("{ANOMALY}trace: transmissions"));
+    folder.ok("run x.yaml -o out.h5 --set replications=1 --set 'duration=1 s'");
+    folder.ok("export out.h5 --pcap air.pcap");
+    let rows = folder.rows::<TransmissionRow>("out.h5");
+    let sent =
+        [0, 1, 2].map(|station| rows.iter().filter(|row| row.outcome == 0 && row.station == station).count());
+    folder.write(
+        "again.yaml",
+        "duration: 3 s\nwarmup: 0 s\nreplications: 1\nstations:\n  - name: s\n    rate: 11 Mbps\n    traffic:\n      \
+         type: replay\n      file: air.pcap\n      sender: 02:00:00:00:00:01\n",
+    );
+    let printed = folder.ok("check again.yaml");
+    for (count, number) in sent.iter().zip(1..) {
+        assert!(
+            printed.contains(&format!("02:00:00:00:00:0{number} to 02:00:00:00:00:00: {count} packets")),
+            "{printed}"
+        );
+    }
+    let sweep = "sweep={stations.s.traffic.sender: [02:00:00:00:00:01, [02:00:00:00:00:02, 02:00:00:00:00:03], null]}";
+    folder.ok(&format!("run again.yaml -o again.h5 --set '{sweep}'"));
+    let played: Vec<_> =
+        folder.rows::<StationRow>("again.h5").iter().map(|row| row.arrived as usize).collect();
+    assert_eq!(played, [sent[0], sent[1] + sent[2], sent.iter().sum()]);
+
+    folder.write("again.yaml", folder.read("again.yaml").replace(":01", ":07"));
+    folder.fails(2, "check again.yaml", "again.yaml:10");
+    folder.fails(2, "check again.yaml", "02:00:00:00:00:03 to");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Packets from a file: a capture, or a table of times and sizes.
 
 mod capture;
+mod format;
 mod recording;
 mod table;
 #[cfg(test)]
@@ -16,6 +17,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Arrival, Offered, Traffic, none_before, payload};
+use capture::{Choice, Parties};
+use format::Format;
 use recording::{Fault, Recording};
 use table::{ColumnChoice, Layout, SizeUnit, TimeUnit, Times};
 
@@ -34,6 +37,15 @@ pub struct Replay {
     /// Cuts larger sizes, such as those of video frames, into packets of this size and a rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     split: Option<Bytes>,
+    /// Plays only a capture's packets from this address, or from a list of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sender: Option<Parties>,
+    /// Plays only those to this address, to `broadcast`, `multicast` or `unicast` ones, or to a list of these.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    receiver: Option<Parties>,
+    /// Plays only what this interface of a capture has heard. They count from 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    interface: Option<u32>,
     /// The column of times: its heading, or its position from 1. By default the header tells.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     time_column: Option<ColumnChoice>,
@@ -73,18 +85,22 @@ impl Replay {
         }
     }
 
+    fn choice(&self) -> Choice {
+        Choice { sender: self.sender.clone(), receiver: self.receiver.clone(), interface: self.interface }
+    }
+
     fn read(&self, bytes: &mut dyn BufRead, split: Option<u32>) -> Result<Recording, Fault> {
-        let start = bytes.fill_buf()?;
-        if let Some(format) = capture::Format::of(start) {
-            if self.layout() != Layout::default() {
-                return Err("a capture has no columns: remove the keys that describe a table".into());
-            }
-            return capture::read(format, bytes, split);
-        }
-        match start {
-            [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => Err("it is compressed: unpack it".into()),
-            [b'P', b'K', 3, 4, ..] => Err("it is a zip archive or a workbook: save the table as CSV".into()),
-            _ => table::read(bytes, &self.layout(), split),
+        let (layout, choice) = (self.layout(), self.choice());
+        let refusal = |key, cause| Err(Fault::of_key(key, format!("{cause}: remove `{key}`")));
+        match format::open(bytes)? {
+            Format::Capture(mut records) => match layout.first_key() {
+                Some(key) => refusal(key, "a capture has no columns"),
+                None => capture::read(&mut *records, &choice, split),
+            },
+            Format::Table(text) => match choice.first_key() {
+                Some(key) => refusal(key, "only a capture has addresses and interfaces, and this is a table"),
+                None => table::read(text, &layout, split),
+            },
         }
     }
 
@@ -110,14 +126,18 @@ impl Traffic for Replay {
     fn prepare(&mut self, inputs: &Inputs) -> Result<(), OptionError> {
         let split =
             self.split.map(payload::checked).transpose().map_err(|cause| OptionError::at("split", cause))?;
+        let mut key = "file";
         let parse = |bytes: &mut dyn BufRead| {
-            let recording = self.read(bytes, split).map_err(|fault| fault.in_file(&self.file))?;
+            let recording = self.read(bytes, split).map_err(|fault| {
+                key = fault.key;
+                fault.in_file(&self.file)
+            })?;
             recording.findings(&self.file).for_each(|finding| inputs.report(finding));
             Ok(recording)
         };
-        let settings = format!("{:?}", (self.layout(), split));
+        let settings = format!("{:?}", (self.layout(), self.choice(), split));
         self.recording =
-            inputs.stream(&self.file, &settings, parse).map_err(|cause| OptionError::at("file", cause))?;
+            inputs.stream(&self.file, &settings, parse).map_err(|cause| OptionError::at(key, cause))?;
         let last = self.recording.last_time();
         match self.repeat {
             Some(period) if period == Duration::ZERO || period < last => Err(OptionError::at(

@@ -1,21 +1,22 @@
+use std::io::Write;
+
 use airfair_core::Finding;
 use airfair_core::options::decode;
 use proptest::prelude::*;
-use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 use super::*;
 
 #[derive(Debug)]
-struct Read {
+pub(super) struct Read {
     /// Microseconds and bytes.
-    packets: Vec<(u64, u32)>,
-    reading: String,
-    warnings: String,
+    pub packets: Vec<(u64, u32)>,
+    pub reading: String,
+    pub warnings: String,
 }
 
-fn read(contents: impl AsRef<[u8]>, mut options: Value) -> Result<Read, String> {
+pub(super) fn read(contents: impl AsRef<[u8]>, mut options: Value) -> Result<Read, String> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("f"), contents).unwrap();
     options["file"] = "f".into();
@@ -34,7 +35,7 @@ fn read(contents: impl AsRef<[u8]>, mut options: Value) -> Result<Read, String> 
 }
 
 #[track_caller]
-fn assert_reads(contents: impl AsRef<[u8]>, options: Value, expected: &[(u64, u32)]) {
+pub(super) fn assert_reads(contents: impl AsRef<[u8]>, options: Value, expected: &[(u64, u32)]) {
     let text = String::from_utf8_lossy(contents.as_ref()).into_owned();
     let found = read(contents, options).unwrap_or_else(|error| panic!("{text}: {error}"));
     assert_eq!((&found.packets[..], &*found.warnings), (expected, ""), "{text}");
@@ -179,70 +180,88 @@ fn a_bad_table_is_named_by_its_line_with_the_fix() {
     assert!(read(vec![b'1'; 2 << 20], json!({})).unwrap_err().contains("limit"));
 }
 
-/// Microseconds, the length on the wire, and the bytes that were kept.
-type Record = (u32, u32, Vec<u8>);
-
-fn pcap(link: u32, records: &[Record], bytes_of: fn(u32) -> [u8; 4]) -> Vec<u8> {
-    let version = if bytes_of(1)[0] == 1 { 0x0004_0002 } else { 0x0002_0004 };
-    let mut file: Vec<u8> = [0xa1b2_c3d4, version, 0, 0, 64, link].into_iter().flat_map(bytes_of).collect();
-    for (micros, length, kept) in records {
-        let head = [1_700_000_000 + micros / 1_000_000, micros % 1_000_000, kept.len() as u32, *length];
-        file.extend(head.into_iter().flat_map(bytes_of).chain(kept.iter().copied()));
-    }
-    file
-}
-
-/// Ethernet, with times in nanoseconds.
-fn pcapng(records: &[Record]) -> Vec<u8> {
-    let block = |kind: u32, body: &[u32]| {
-        let length = 12 + 4 * body.len() as u32;
-        [&[kind, length], body, &[length]].concat().into_iter().flat_map(u32::to_le_bytes).collect::<Vec<_>>()
-    };
-    let head =
-        [block(0x0a0d_0d0a, &[0x1a2b_3c4d, 1, u32::MAX, u32::MAX]), block(1, &[1, 64, 0x0001_0009, 9, 0])];
-    let packets = records.iter().map(|(micros, length, _)| {
-        let nanos = 1_700_000_000_000_000_000 + 1000 * u64::from(*micros);
-        block(6, &[0, (nanos >> 32) as u32, nanos as u32, 4, *length, 0])
-    });
-    head.into_iter().chain(packets).flatten().collect()
-}
-
-fn ethernet() -> [Record; 2] {
-    [(250_000, 100, vec![0; 100]), (1_750_001, 1514, vec![0; 64])]
+#[test]
+fn advice_on_times_that_go_back_is_one_that_works() {
+    let said = |text, options| read(text, options).unwrap().warnings;
+    assert!(said("2,100\n1,100\n", json!({})).ends_with("add `times: gaps`"));
+    assert_eq!(said("2,100\n1,100\n", json!({"times": "gaps"})), "");
+    assert!(said("10:00:02,100\n10:00:01,100\n", json!({})).ends_with("Sort the rows by time"));
+    assert!(said("gap,size\n2,100\n-1,100\n", json!({})).ends_with("Look for negative gaps"));
 }
 
 #[test]
-fn a_capture_gives_the_lengths_on_the_wire_from_its_first_packet() {
-    let (records, expected) = (ethernet(), [(0, 100), (1_500_001, 1514)]);
-    for file in [pcap(1, &records, u32::to_le_bytes), pcap(1, &records, u32::to_be_bytes), pcapng(&records)] {
-        assert_reads(&file, json!({}), &expected);
-        let cut = read(&file[..file.len() - 3], json!({})).unwrap();
-        assert!(cut.packets == expected[..1] && cut.warnings.contains("cut short"), "{cut:?}");
-        assert!(read(&file, json!({"times": "gaps"})).unwrap_err().contains("has no columns"));
+fn a_key_that_does_nothing_to_a_table_says_so() {
+    for (text, key, value) in [
+        ("0.005,100\n1.25,1500\n", "split", "1500 B"),
+        ("5 ms,100\n1.25 s,1500\n", "time_unit", "us"),
+        ("10:00:00,100\n10:00:01,1500\n", "time_unit", "ms"),
+        ("0.005,100 B\n1.25,1500 B\n", "size_unit", "bits"),
+    ] {
+        let (plain, found) = (read(text, json!({})).unwrap(), read(text, json!({key: value})).unwrap());
+        assert_eq!(found.packets, plain.packets);
+        assert!(found.warnings.contains(&format!("`{key}` has no effect")), "{found:?}");
+    }
+    assert_reads("5,100\n1.25 s,1500\n", json!({"time_unit": "ms"}), &TWO);
+    for (key, value) in [("sender", "unicast"), ("receiver", "broadcast"), ("interface", "0")] {
+        assert!(read("1,100\n", json!({key: value})).unwrap_err().ends_with(&format!("remove `{key}`")));
     }
 }
 
-fn wifi() -> [Record; 7] {
-    let frame = |micros, flags: u8, [kind, control]: [u8; 2], sequence: u8, body: u32| {
-        let radiotap = [&[0, 0, 17, 0, 3, 0, 0, 0][..], &[0; 8], &[0x10 | flags]].concat();
-        let header = [&[kind, control][..], &[0; 20], &[sequence << 4, 0, 0, 0]].concat();
-        (micros, 17 + if kind & 0x80 == 0 { 24 } else { 26 } + body + 4, [radiotap, header].concat())
-    };
-    let (beacon, data, qos_data, retry, null) = ([0x80, 0], [0x08, 1], [0x88, 1], [0x08, 9], [0x48, 1]);
-    [
-        frame(0, 0, beacon, 0, 200),
-        frame(10, 0, data, 1, 1000),
-        frame(20, 0, retry, 1, 1000),
-        frame(30, 0x40, data, 2, 500),
-        frame(40, 0, retry, 2, 500),
-        frame(50, 0, null, 3, 0),
-        frame(60, 0, qos_data, 1, 60),
-    ]
+pub(super) fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
 }
 
 #[test]
-fn of_a_wifi_capture_only_new_data_counts() {
-    assert_reads(pcap(127, &wifi(), u32::to_le_bytes), json!({}), &[(0, 1000), (30, 500), (50, 60)]);
+fn a_table_may_be_in_utf_16_and_in_gzip() {
+    let text = "# 会議室で記録したパケット\ntime,size\r\n0.005,100\r\n1.25,1500";
+    let utf16 = |text: &str, to_bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(to_bytes).collect();
+    let forms: [Vec<u8>; 5] = [
+        text.into(),
+        utf16(text, u16::to_le_bytes),
+        utf16(text, u16::to_be_bytes),
+        utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
+        b"time,size,info\n0.005,100,caf\xe9\n1.25,1500,a\0b".into(),
+    ];
+    for form in forms {
+        assert_reads(&form, json!({}), &TWO);
+        assert_reads([gzip(&form[..9]), gzip(&form[9..])].concat(), json!({}), &TWO);
+    }
+    // Half a row would give a wrong size, so unlike a capture a table is no good until where it is cut.
+    for rows in [10, 300_000] {
+        let whole = gzip(format!("1,100\n{}", "# a comment\n".repeat(rows)).as_bytes());
+        assert!(read(&whole[..whole.len() - 9], json!({})).unwrap_err().contains("gzip data is cut short"));
+    }
+}
+
+#[test]
+fn another_format_is_refused_by_its_name() {
+    for (start, name) in [
+        (&b"snoop\0\0\0\0\0\0\x02"[..], "snoop capture: convert it with `editcap"),
+        (b"GMBU\0\x02", "NetMon"),
+        (b"\xfd7zXZ\0", "xz"),
+        (b"\x28\xb5\x2f\xfd", "zstd"),
+        (b"BZh91AY&SY", "bzip2"),
+        (b"\x04\x22\x4d\x18", "lz4"),
+        (b"PK\x03\x04", "xlsx"),
+        (b"\x89HDF\r\n\x1a\n", "HDF5"),
+        (&[&[0; 257][..], b"ustar"].concat(), "tar archive"),
+        (b"\xff\xfe\0\0", "UTF-32"),
+    ] {
+        let file = [start, b"\n1,100\n2,200\n"].concat();
+        for error in [read(gzip(&file), json!({})), read(file, json!({}))].map(Result::unwrap_err) {
+            assert!(error.contains(name), "{error}");
+        }
+    }
+}
+
+#[test]
+fn text_after_a_binary_stretch_is_no_table() {
+    let rows = "1,100\n".repeat(2000);
+    for file in [format!("\x01\x02\x03\0\n{rows}"), format!("{rows}# \0\0\n{rows}")] {
+        assert!(read(file, json!({})).unwrap_err().contains("binary"));
+    }
 }
 
 proptest! {
@@ -258,33 +277,22 @@ proptest! {
     }
 
     #[test]
-    fn any_packets_come_back_from_every_format(gaps in prop::collection::vec((0..3_000_000u32, 4..=2304u32), 1..20)) {
+    fn any_packets_come_back_from_a_table(gaps in prop::collection::vec((0..3_000_000u64, 4..=2304u32), 1..20)) {
         let mut now = 0;
-        let records: Vec<Record> = gaps.iter().map(|&(gap, bytes)| { now += gap; (now, bytes, vec![0; 1]) }).collect();
-        let since = |zero: u32| records.iter().map(|(at, bytes, _)| (u64::from(at - zero), *bytes)).collect::<Vec<_>>();
-        for file in [pcap(1, &records, u32::to_le_bytes), pcap(1, &records, u32::to_be_bytes), pcapng(&records)] {
-            prop_assert_eq!(read(file, json!({})).map(|found| found.packets), Ok(since(records[0].0)));
-        }
-        let times: String = records.iter().map(|(at, bytes, _)| format!("{},{bytes}\n", f64::from(*at) / 1e6)).collect();
+        let packets: Vec<_> = gaps.iter().map(|&(gap, bytes)| { now += gap; (now, bytes) }).collect();
+        let times: String = packets.iter().map(|&(at, bytes)| format!("{},{bytes}\n", at as f64 / 1e6)).collect();
         let gaps: String = gaps.iter().map(|(gap, bytes)| format!("{bytes}\t{gap}\n")).collect();
         for table in [format!("Time,Length\n{times}"), format!("bytes\tgap_us\n{gaps}")] {
-            prop_assert_eq!(read(table, json!({})).map(|found| found.packets), Ok(since(0)));
+            prop_assert_eq!(&read(table, json!({})).unwrap().packets, &packets);
         }
     }
 
+    /// The first two starts are those of UTF-16.
     #[test]
-    fn any_damaged_capture_is_refused_or_gives_sorted_packets(
-        kind in 0..4usize, changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..6), cut: Option<Index>
+    fn any_bytes_are_refused_as_binary(
+        start in prop::sample::select(vec![[7, 0], [0, 7], [7, 7]]), bytes in prop::collection::vec(any::<u8>(), 300..3000)
     ) {
-        let mut file = match kind {
-            0 => pcapng(&ethernet()),
-            1 => pcap(1, &ethernet(), u32::to_be_bytes),
-            _ => pcap([105, 127][kind - 2], &wifi(), u32::to_le_bytes),
-        };
-        changes.iter().for_each(|(at, byte)| *at.get_mut(&mut file) = *byte);
-        file.truncate(cut.map_or(file.len(), |cut| cut.index(file.len())));
-        if let Ok(found) = read(file, json!({})) {
-            prop_assert!(!found.packets.is_empty() && found.packets.is_sorted_by_key(|(at, _)| *at));
-        }
+        let error = read([&start[..], &bytes].concat(), json!({})).unwrap_err();
+        prop_assert!(error.contains("it is a binary file"), "{}", error);
     }
 }

@@ -45,7 +45,7 @@ pub(in crate::replay) enum Times {
 }
 
 /// What the experiment says about a table.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug)]
 pub(in crate::replay) struct Layout {
     pub time_column: Option<ColumnChoice>,
     pub size_column: Option<ColumnChoice>,
@@ -119,6 +119,18 @@ fn chosen(
 }
 
 impl Layout {
+    /// One of its keys that the experiment has.
+    pub fn first_key(&self) -> Option<&'static str> {
+        let keys = [
+            self.time_column.as_ref().and(Some("time_column")),
+            self.size_column.as_ref().and(Some("size_column")),
+            self.times.and(Some("times")),
+            self.time_unit.and(Some("time_unit")),
+            self.size_unit.and(Some("size_unit")),
+        ];
+        keys.into_iter().flatten().next()
+    }
+
     /// How many of the two columns a row names, if it is taken as the header.
     pub(super) fn names_in(&self, row: &[String]) -> usize {
         let names = |choice: &Option<ColumnChoice>, roles: &[Role]| {

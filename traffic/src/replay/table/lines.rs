@@ -44,6 +44,10 @@ impl<R: BufRead> Lines<R> {
     pub fn next(&mut self) -> io::Result<Option<(u64, String)>> {
         let mut line = Vec::with_capacity(128);
         while self.read_any(&mut line)? {
+            // One stray zero in a remark does no harm.
+            if line.contains(&0) && line.iter().filter(|&&byte| byte < b' ' && byte != b'\t').count() > 1 {
+                return Err(io::Error::other("this line is binary, and no text: save the table again"));
+            }
             let text = String::from_utf8_lossy(&line);
             let text = text.trim_start_matches('\u{feff}');
             if !text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"')) {

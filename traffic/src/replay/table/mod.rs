@@ -29,7 +29,7 @@ const BEYOND_EPOCH_SECONDS: i128 = 10_000_000_000 * 1_000_000_000;
 type Line = (u64, String);
 
 fn at_line(line: u64) -> impl Fn(String) -> Fault {
-    move |cause| Fault { line: Some(line), cause }
+    move |cause| Fault { line: Some(line), ..cause.into() }
 }
 
 /// The rows above a table's first packet.
@@ -90,6 +90,9 @@ struct Rows {
     /// If the times are dates or times of day.
     clock: Option<Clock>,
     gaps_so_far: i128,
+    /// Whether any time, and any size, has lacked a unit of its own.
+    has_bare_time: bool,
+    has_bare_size: bool,
 }
 
 impl Rows {
@@ -117,6 +120,9 @@ impl Rows {
             true => cell.replace(',', "."),
             false => cell.clone(),
         };
+        let is_bare = |cell: &str| !cell.ends_with(char::is_alphabetic);
+        self.has_bare_time |= self.clock.is_none() && is_bare(time_cell);
+        self.has_bare_size |= is_bare(size_cell);
         let mut nanos = match &mut self.clock {
             Some(clock) => clock.read(time_cell)?,
             None => time.unit.unwrap_or(TimeUnit::S).read(&with_point(time_cell))?,
@@ -141,7 +147,14 @@ impl Rows {
         )
     }
 
-    fn finish(self) -> Recording {
+    fn finish(mut self, layout: &Layout) -> Recording {
+        for (key, noun, is_idle) in [
+            ("time_unit", "time", layout.time_unit.is_some() && !self.has_bare_time),
+            ("size_unit", "size", layout.size_unit.is_some() && !self.has_bare_size),
+        ] {
+            let warning = || format!("`{key}` has no effect, since no {noun} is a number without a unit");
+            self.recorder.warnings.extend(is_idle.then(warning));
+        }
         let (Columns { time, size, times, .. }, earliest) =
             (self.columns, self.recorder.earliest().unwrap_or(0));
         let unit = time.unit.unwrap_or(TimeUnit::S).name();
@@ -152,9 +165,15 @@ impl Rows {
             _ => (earliest, format!("{unit}, from the earliest row")),
         };
         let size_unit = size.unit.unwrap_or(SizeUnit::Bytes).name();
+        let if_unsorted = match times {
+            Times::Gaps => "Look for negative gaps",
+            _ if self.clock.is_some() => "Sort the rows by time",
+            _ => "If they are gaps, add `times: gaps`",
+        };
         self.recorder.finish(
             zero,
             format!("times from {}, as {meaning}; sizes from {}, as {size_unit}", time.label, size.label),
+            if_unsorted,
         )
     }
 }
@@ -220,13 +239,20 @@ pub(super) fn read(bytes: impl BufRead, layout: &Layout, split: Option<u32>) -> 
     if has_clock && columns.times == Times::Gaps {
         return Err(at_line(*first_number)("a time of day cannot be a gap: set `times: absolute`".into()));
     }
-    let mut rows =
-        Rows { columns, splitter, recorder, clock: has_clock.then(Clock::default), gaps_so_far: 0 };
+    let mut rows = Rows {
+        columns,
+        splitter,
+        recorder,
+        clock: has_clock.then(Clock::default),
+        gaps_so_far: 0,
+        has_bare_time: false,
+        has_bare_size: false,
+    };
     for (number, line) in &sample[preamble.length..] {
         rows.add(line).map_err(at_line(*number))?;
     }
     while let Some((number, line)) = next_line()? {
         rows.add(&line).map_err(at_line(number))?;
     }
-    Ok(rows.finish())
+    Ok(rows.finish(layout))
 }
