@@ -1,6 +1,7 @@
 //! The product as its users meet it: the command line and the library.
 
 mod adaptive;
+mod air;
 mod analysis;
 mod combinations;
 mod commands;

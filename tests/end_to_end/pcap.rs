@@ -1,10 +1,79 @@
-//! Exported captures, as tshark reads them.
+//! Exported captures, as their bytes say and as tshark reads them.
 
+use std::collections::{BTreeSet, HashMap};
 use std::process::Command;
 
 use airfair_trace::TransmissionRow;
 
-use crate::support::{ANOMALY, Folder, assert_exit};
+use crate::air::{self, Frame};
+use crate::support::{ANOMALY, Folder, assert_exit, shipped};
+
+/// A folder with the run of an experiment, and its export.
+fn exported(keys: &str) -> (Folder, Vec<Frame>) {
+    let folder = Folder::with(format!("{{warmup: 0 s, replications: 1, trace: transmissions, {keys}}}"));
+    folder.ok("run x.yaml -o out.h5");
+    folder.ok("export out.h5 --pcap air.pcap");
+    let frames = air::frames(&std::fs::read(folder.path("air.pcap")).unwrap());
+    (folder, frames)
+}
+
+#[test]
+fn an_internal_collision_makes_no_retry() {
+    let (folder, frames) = exported(
+        "duration: 200 ms, phy: {standard: a}, mac: {edca: {voice: {txop_limit: 0 us}, video: {txop_limit: 0 us}}},
+         stations: [{rate: 54 Mbps, flows: [{category: voice}, {category: video}]}]",
+    );
+    assert!(folder.rows::<TransmissionRow>("out.h5").iter().filter(|row| row.attempt > 1).count() > 20);
+    for class in [5, 6] {
+        let own: Vec<_> = frames.iter().filter(|frame| frame.is_data() && frame.lane().1 == class).collect();
+        assert!(own.len() > 50 && own.iter().all(|frame| !frame.is_retry()));
+        assert!(own.is_sorted_by(|one, next| one.sequence() < next.sequence()));
+    }
+}
+
+#[test]
+fn a_block_ack_remembers_the_frames_of_earlier_aggregates() {
+    let (_, frames) = exported(
+        "duration: 300 ms, phy: {standard: n}, stations: [{rate: {mcs: 7}, errors: {type: fixed, frame_error_rate: 0.2}}]",
+    );
+    assert!(air::check_block_acks(&frames) > 50);
+}
+
+#[test]
+fn each_channel_has_its_frequency() {
+    for (standard, rate, channels, megahertz) in
+        [("b", 11, "1, 13, 14", [2412, 2472, 2484]), ("a", 54, "36, 177, 184", [5180, 5885, 4920])]
+    {
+        let (_, frames) = exported(&format!(
+            "duration: 10 ms, phy: {{standard: {standard}}}, propagation: log-distance,
+             access_points: [{{count: 3, channel: [{channels}], position: {{type: grid, spacing: 100 m}}}}],
+             stations: [{{count: 3, rate: {rate} Mbps, position: {{type: grid, spacing: 100 m}}}}]"
+        ));
+        let found: BTreeSet<_> = frames.iter().map(|frame| frame.megahertz).collect();
+        assert_eq!(found, megahertz.into());
+    }
+}
+
+#[test]
+fn the_frames_of_earlier_formats_are_numbered_too() {
+    for format in [1, 2] {
+        let (folder, file) = (Folder::new(), shipped(&format!("tests/data/format-{format}.h5")));
+        let mut count = 0;
+        for run in 0..4 {
+            folder.ok(&format!("export '{file}' --pcap air.pcap --run {run}"));
+            let frames = air::frames(&std::fs::read(folder.path("air.pcap")).unwrap());
+            // The last of each lane, if it arrived.
+            let mut done = HashMap::new();
+            for frame in frames.iter().filter(|frame| frame.is_data()) {
+                let before =
+                    done.insert(frame.lane(), (!frame.is_lost).then_some(frame.sequence())).flatten();
+                assert!(before != Some(frame.sequence()) || frame.is_retry(), "{frame:?}");
+                count += usize::from(before.is_some());
+            }
+        }
+        assert!(count > 50, "{count}");
+    }
+}
 
 /// These fields of each frame in `air.pcap`.
 pub fn tshark<const N: usize>(folder: &Folder, fields: [&str; N]) -> Vec<[String; N]> {
@@ -114,6 +183,51 @@ fn tsharks_own_airtime_is_ours_for_every_frame() {
             assert_eq!(time - sifs, (row.start_ns + u64::from(row.duration_ns)) / 1000, "{row:?}");
         }
         assert_eq!(frames.len(), 0);
+    }
+}
+
+/// These are the bounds of the manual.
+#[test]
+#[ignore = "needs tshark"]
+fn tsharks_airtime_at_an_mcs_is_near_ours_or_absent() {
+    for (phy, most_excess) in [
+        ("standard: n", Some(0.0)),
+        ("standard: n, guard_interval: 400 ns", Some(0.0)),
+        ("standard: n, width: 40 MHz, guard_interval: 400 ns", Some(0.04)),
+        ("standard: ac", Some(0.0)),
+        ("standard: ac, width: 80 MHz, guard_interval: 400 ns", Some(0.0)),
+        ("standard: ax", None),
+    ] {
+        let sizes = "payload: {type: uniform, min: 1, max: 2304}";
+        let light = format!("{sizes}, traffic: {{type: poisson, rate: 100 pkt/s}}");
+        let (folder, _) = exported(&format!(
+            "duration: 200 ms, phy: {{{phy}}}, stations: [{{rate: {{mcs: 0}}, {light}}}, {{rate: {{mcs: 7, streams: 3}}, {light}}},
+             {{rate: {{mcs: 4}}, {sizes}}}]"
+        ));
+        let fields =
+            ["frame.time_epoch", "wlan.fc.type", "wlan_radio.duration", "wlan_radio.aggregate.duration"];
+        let frames = tshark(&folder, fields);
+        // An exchange that is answered has not collided, and its answer starts a SIFS after it.
+        let answered: Vec<_> =
+            frames.windows(2).filter(|pair| pair[0][1] == "2" && pair[1][1] == "1").collect();
+        let starts: BTreeSet<_> = folder
+            .rows::<TransmissionRow>("out.h5")
+            .iter()
+            .filter(|row| row.outcome == TransmissionRow::SUCCESS && row.kind == TransmissionRow::DATA)
+            .map(|row| row.start_ns)
+            .collect();
+        let nanos = |frame: &[String; 4]| frame[0].replace('.', "").parse::<u64>().unwrap();
+        assert!(starts.len() > 20);
+        for start in starts {
+            let pair = answered.iter().find(|pair| nanos(&pair[0]) == start).unwrap();
+            let ours = (nanos(&pair[1]) - start) as f64 / 1000.0 - 16.0;
+            let theirs = pair[0][3].parse::<f64>().or(pair[0][2].parse()).ok();
+            assert_eq!(theirs.is_some(), most_excess.is_some(), "{phy}");
+            if let Some((theirs, excess)) = theirs.zip(most_excess) {
+                let most = if excess > 0.0 { ours * (1.0 + excess) + 4.0 } else { ours + 0.5 };
+                assert!((ours - 12.0..=most).contains(&theirs), "{phy}: {theirs} for {ours}");
+            }
+        }
     }
 }
 

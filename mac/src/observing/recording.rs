@@ -71,10 +71,8 @@ pub struct WindowRecord {
 /// Which traces are on.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Traces {
-    /// The exchanges that end in the measured time, by their starts.
+    /// The exchanges that end in the measured time, by their starts, with the packets that they carry.
     pub attempts: bool,
-    /// The packets that those carry.
-    pub carried: bool,
     /// The packets whose lives end in it.
     pub packets: bool,
     /// Each contender's first window and its changes, in the warm-up too.
@@ -137,12 +135,10 @@ impl Mac {
         self.observers.recording.as_ref().is_some_and(|recording| recording.traces.attempts)
     }
 
-    /// The packets that a contender's exchange has put on the air, if those are traced.
+    /// The packets that a contender's exchange has put on the air.
     pub(crate) fn carried_by(&self, id: ContenderId) -> Vec<Carried> {
         let (attempt, mut carried) = (&self.contenders[id].attempt, Vec::new());
-        if attempt.last_step >= Step::Data
-            && self.observers.recording.as_ref().is_some_and(|recording| recording.traces.carried)
-        {
+        if attempt.last_step >= Step::Data {
             for piece in self.lanes[attempt.lane].in_flight() {
                 carried.extend((0..piece.count()).map(|number| Carried {
                     flow: self.position_of(piece.queued.flow),

@@ -274,7 +274,7 @@ impl Cell {
         let (mut simulation, log) = (Simulation::new(setup, stations), Log::default());
         simulation.set_recorder(
             Box::new(log.clone()),
-            Traces { attempts: true, carried: self.rules.qos, packets: self.logs_packets, windows: false },
+            Traces { attempts: true, packets: self.logs_packets, windows: false },
         );
         while !simulation.has_ended() {
             let pause = if let Watching::Steps(step) = self.watching {

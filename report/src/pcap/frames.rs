@@ -5,6 +5,8 @@ use airfair_mac::{Content, Exchange, Ppdu, Rules, Step};
 use airfair_phy::{Rate, Standard};
 use airfair_trace::{MpduRow, TransmissionRow};
 
+use super::progress::Progress;
+
 pub(super) type Address = [u8; 6];
 
 /// LLC and SNAP, with the EtherType that IEEE 802 keeps for experiments.
@@ -45,63 +47,6 @@ pub(super) struct Frame {
     /// The number of its A-MPDU, and whether it is the last frame of that.
     pub in_aggregate: Option<(u32, bool)>,
     pub bytes: Vec<u8>,
-}
-
-/// What the next frames of one sender, receiver and category depend on.
-#[derive(Default)]
-pub(super) struct Progress {
-    /// The packets of its last data PPDU.
-    packets: Vec<MpduRow>,
-    /// The number of its last lone frame, and whether that has been on the air. After failed RTSs it has not.
-    lone: Option<(u16, bool)>,
-}
-
-impl Progress {
-    /// Takes in a data exchange, with its rows of the trace `mpdus`. Without those it has one packet.
-    pub fn advance(&mut self, row: &TransmissionRow, packets: Vec<MpduRow>) {
-        let (sequence, is_repeat) = match self.lone {
-            Some((last, _)) if row.attempt == 1 => ((last + 1) % 4096, false),
-            // The trace may begin in the middle of a packet's attempts.
-            other => other.unwrap_or((0, row.attempt > 1 && row.rts == 0)),
-        };
-        self.lone = Some((sequence, is_repeat || row.last_frame >= Step::Data as u8));
-        let lone = MpduRow {
-            sequence,
-            payload_bytes: row.payload_bytes as u16,
-            repeat: is_repeat.into(),
-            lost: row.lost_mpdus as u8,
-            ..MpduRow::default()
-        };
-        self.packets = if packets.is_empty() { vec![lone] } else { packets };
-    }
-
-    fn first_sequence(&self) -> u16 {
-        self.packets.first().map_or(0, |packet| packet.sequence)
-    }
-
-    /// A bit for each frame from the first of the last PPDU on. Those that it passed over had arrived before.
-    fn bitmap(&self, bytes: usize) -> Vec<u8> {
-        let offset =
-            |packet: &MpduRow| usize::from(packet.sequence.wrapping_sub(self.first_sequence()) % 4096);
-        let mut has_arrived = vec![true; self.packets.iter().map(offset).max().map_or(0, |last| last + 1)];
-        self.packets.iter().for_each(|packet| has_arrived[offset(packet)] = packet.lost == 0);
-        let byte =
-            |at: usize| (0..8).map(|bit| u8::from(has_arrived.get(8 * at + bit) == Some(&true)) << bit).sum();
-        (0..bytes).map(byte).collect()
-    }
-}
-
-/// A row of format 1, with the columns that follow from its others.
-pub(super) fn completed(row: TransmissionRow, rules: &Rules) -> TransmissionRow {
-    let last_step = match row.outcome {
-        _ if row.psdu_bytes > 0 => return row,
-        TransmissionRow::SUCCESS => Step::Answer,
-        TransmissionRow::COLLISION if row.rts == 1 => Step::Rts,
-        _ => Step::Data,
-    };
-    let (psdu_bytes, lost_mpdus) =
-        (row.payload_bytes + rules.header_bytes(), (last_step == Step::Data).into());
-    TransmissionRow { mpdus: 1, lost_mpdus, psdu_bytes, last_frame: last_step as u8, ..row }
 }
 
 /// One exchange, ready to be written out.
@@ -186,7 +131,7 @@ impl<'a> Traced<'a> {
         let first = progress.first_sequence() << 4;
         match exchange.ppdu.content {
             _ if !was_sent(Step::Data) => {}
-            Content::Data => frames.extend(self.data_frames(&progress.packets, number)),
+            Content::Data => frames.extend(self.data_frames(progress.packets(), number)),
             Content::BlockAckRequest => {
                 frames.push(self.frame(
                     BLOCK_ACK_REQUEST,

@@ -1,6 +1,8 @@
 //! One traced run as the frames that a monitor which hears everything would capture.
 
 mod frames;
+mod older;
+mod progress;
 mod radiotap;
 
 use std::collections::{BTreeMap, HashMap};
@@ -16,7 +18,9 @@ use pcap_file::{DataLink, Endianness};
 
 use crate::ReportError;
 use crate::tidy::require;
-use frames::{Progress, Traced, access_point_address, completed};
+use frames::{Traced, access_point_address};
+use older::OlderRows;
+use progress::Progress;
 use radiotap::radiotap;
 
 /// The rules that the frames' times follow from.
@@ -70,6 +74,18 @@ fn cells_of(reader: &mut Reader, run: u32) -> Result<Vec<(u32, u16)>, FileError>
         .collect())
 }
 
+/// A sender, a receiver and a category, whose frames are numbered together.
+type Lane = (u32, u8, u8);
+
+fn lane_of(row: &TransmissionRow) -> Lane {
+    (row.station, row.downlink, row.category)
+}
+
+/// Whether data frames of a transmission reached the air. After a failed RTS none did.
+fn sends_data(row: &TransmissionRow) -> bool {
+    row.kind == TransmissionRow::DATA && row.last_frame >= Step::Data as u8
+}
+
 /// The packets that a transmission sent, which are the next rows of their trace.
 fn packets_of(reader: &mut Reader, row: &TransmissionRow) -> Result<Vec<MpduRow>, FileError> {
     let (mut packets, mut bytes) = (Vec::new(), 0);
@@ -81,6 +97,13 @@ fn packets_of(reader: &mut Reader, row: &TransmissionRow) -> Result<Vec<MpduRow>
         packets.push(packet);
     }
     Ok(packets)
+}
+
+/// The one packet of a transmission whose run has no aggregates.
+fn lone_packet(row: &TransmissionRow) -> MpduRow {
+    let (payload_bytes, lost) = (row.payload_bytes as u16, row.lost_mpdus as u8);
+    let repeat = (row.airing == TransmissionRow::LATER_AIRING).into();
+    MpduRow { sequence: row.sequence, payload_bytes, repeat, lost, ..MpduRow::default() }
 }
 
 /// Writes a run's transmissions. A frame that was lost is marked as having a bad checksum.
@@ -114,18 +137,22 @@ pub fn write_pcap(out: &mut dyn Write, mut reader: Reader, run: u32) -> Result<(
     };
     let (has_packets, mut links, mut number) =
         (reader.header().traces.contains(&Trace::Mpdus), HashMap::new(), 0u32);
+    let mut older = OlderRows::new(&rules);
     let cells = cells_of(&mut reader, run)?;
     reader.seek::<TransmissionRow>(run)?;
     if has_packets {
         reader.seek::<MpduRow>(run)?;
     }
     while let Some(batch) = reader.next_batch::<TransmissionRow>(run)? {
-        for row in batch.rows().map(|row| completed(row, &rules)) {
+        for row in batch.rows().map(|row| older.completed(row)) {
             write_before(&mut waiting, row.start_ns)?;
-            let progress: &mut Progress = links.entry((row.station, row.downlink, row.category)).or_default();
-            if row.kind == TransmissionRow::DATA {
-                let was_sent = has_packets && row.last_frame >= Step::Data as u8;
-                progress.advance(&row, if was_sent { packets_of(&mut reader, &row)? } else { Vec::new() });
+            let progress: &mut Progress = links.entry(lane_of(&row)).or_default();
+            if sends_data(&row) {
+                progress.advance(if has_packets {
+                    packets_of(&mut reader, &row)?
+                } else {
+                    vec![lone_packet(&row)]
+                });
             }
             number = number.wrapping_add(1);
             let (cell, channel) = cells

@@ -63,7 +63,7 @@ struct Tracer {
     transmissions: Rows<TransmissionRow>,
     packets: Rows<PacketRow>,
     windows: Rows<WindowRow>,
-    mpdus: Rows<MpduRow>,
+    mpdus: Option<Rows<MpduRow>>,
 }
 
 pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination: &Arc<Mutex<Destination>>) {
@@ -75,12 +75,11 @@ pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination
         transmissions: Rows::new(Trace::Transmissions, destination),
         packets: Rows::new(Trace::Packets, destination),
         windows: Rows::new(Trace::Windows, destination),
-        mpdus: Rows::new(Trace::Mpdus, destination),
+        mpdus: traces.contains(&Trace::Mpdus).then(|| Rows::new(Trace::Mpdus, destination)),
     };
-    let [attempts, packets, windows, carried] =
-        [Trace::Transmissions, Trace::Packets, Trace::Windows, Trace::Mpdus]
-            .map(|trace| traces.contains(&trace));
-    simulation.set_recorder(Box::new(tracer), Traces { attempts, carried, packets, windows });
+    let [attempts, packets, windows] =
+        [Trace::Transmissions, Trace::Packets, Trace::Windows].map(|trace| traces.contains(&trace));
+    simulation.set_recorder(Box::new(tracer), Traces { attempts, packets, windows });
 }
 
 fn category_number(category: Category) -> u8 {
@@ -89,17 +88,20 @@ fn category_number(category: Category) -> u8 {
 
 impl Recorder for Tracer {
     fn attempt(&mut self, attempt: &Attempt, flow: u32, carried: &[Carried]) -> Result<(), String> {
-        for packet in carried {
-            self.mpdus.push(MpduRow {
-                run: 0,
-                station: attempt.station().0,
-                start_ns: attempt.start().as_nanos(),
-                flow: packet.flow as u16,
-                sequence: (packet.sequence % 4096) as u16,
-                payload_bytes: packet.bytes as u16,
-                repeat: packet.is_repeat.into(),
-                lost: packet.is_lost.into(),
-            })?;
+        let sequence_of = |packet: &Carried| (packet.sequence % 4096) as u16;
+        if let Some(mpdus) = &mut self.mpdus {
+            for packet in carried {
+                mpdus.push(MpduRow {
+                    run: 0,
+                    station: attempt.station().0,
+                    start_ns: attempt.start().as_nanos(),
+                    flow: packet.flow as u16,
+                    sequence: sequence_of(packet),
+                    payload_bytes: packet.bytes as u16,
+                    repeat: packet.is_repeat.into(),
+                    lost: packet.is_lost.into(),
+                })?;
+            }
         }
         let ppdu = &attempt.exchange().ppdu;
         self.transmissions.push(TransmissionRow {
@@ -128,6 +130,8 @@ impl Recorder for Tracer {
             txop_left_ns: attempt.txop_left().as_nanos() as u32,
             last_frame: attempt.last_step() as u8,
             cause: attempt.failure().map_or(0, |failure| failure as u8 + 1),
+            sequence: carried.first().map_or(0, sequence_of),
+            airing: carried.first().map_or(0, |packet| TransmissionRow::airing_of(packet.is_repeat)),
         })
     }
 
@@ -163,6 +167,7 @@ impl Recorder for Tracer {
     }
 
     fn finish(&mut self) -> Result<(), String> {
-        self.transmissions.flush().and(self.packets.flush()).and(self.windows.flush()).and(self.mpdus.flush())
+        let others = self.transmissions.flush().and(self.packets.flush()).and(self.windows.flush());
+        others.and(self.mpdus.as_mut().map_or(Ok(()), Rows::flush))
     }
 }

@@ -49,6 +49,10 @@ row! {
         last_frame: u8 = "" since 2,
         /// Why it failed: 0 it did not, 1 same slot, 2 hidden interferer, 3 weak signal, 4 lost answer.
         cause: u8 = "" since 2,
+        /// The number of its first data frame, from 0 to 4095, or 0 if none reached the air.
+        sequence: u16 = "" since 3,
+        /// 1 if that frame is on the air for the first time, 2 if it has been before, and 0 if there is none.
+        airing: u8 = "" since 3,
     }
 }
 
@@ -64,6 +68,15 @@ impl TransmissionRow {
     pub const COLLISION: u8 = 1;
     /// The `outcome` of an attempt whose data frame was corrupted.
     pub const ERROR: u8 = 2;
+    /// The `airing` of a frame that is new.
+    pub const FIRST_AIRING: u8 = 1;
+    /// The `airing` of a frame that is sent again.
+    pub const LATER_AIRING: u8 = 2;
+
+    /// The `airing` of a frame.
+    pub fn airing_of(is_repeat: bool) -> u8 {
+        if is_repeat { Self::LATER_AIRING } else { Self::FIRST_AIRING }
+    }
 }
 
 row! {
