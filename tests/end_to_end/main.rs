@@ -24,6 +24,7 @@ mod plugins;
 mod replay;
 mod reports;
 mod resume;
+mod round_trip;
 mod scripts;
 mod slurm;
 mod slurm_stand_in;
