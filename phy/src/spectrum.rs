@@ -7,13 +7,15 @@ const FIRST_CHANNELS: [u16; 3] = [149, 100, 36];
 const MHZ_PER_NUMBER: u16 = 5;
 
 impl Standard {
-    /// The frequency in MHz that a channel number names.
+    /// The frequency that a channel number names. Japan's channel 14, and those at 4.9 GHz, lie off the grid of their band.
     pub fn channel_mhz(self, channel: u16) -> u16 {
-        match channel {
-            _ if self.is_5_ghz() => 5000 + MHZ_PER_NUMBER * channel,
-            14 => 2484,
-            _ => 2407 + MHZ_PER_NUMBER * channel,
-        }
+        let first: u16 = match (self.is_5_ghz(), channel) {
+            (false, 14) => return 2484,
+            (false, _) => 2407,
+            (true, 182..=196) => 4000,
+            (true, _) => 5000,
+        };
+        first.saturating_add(channel.saturating_mul(MHZ_PER_NUMBER))
     }
 }
 

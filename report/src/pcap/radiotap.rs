@@ -18,17 +18,6 @@ impl Header {
     }
 }
 
-/// The centre of a channel. Japan's channel 14, and those at 4.9 GHz, lie off the grid of their band.
-fn megahertz(standard: Standard, channel: u16) -> u16 {
-    let first: u16 = match (standard.is_5_ghz(), channel) {
-        (false, 14) => return 2484,
-        (false, _) => 2407,
-        (true, 182..=196) => 4000,
-        (true, _) => 5000,
-    };
-    first.saturating_add(channel.saturating_mul(5))
-}
-
 /// A header with the fields TSFT, Flags and Channel, with Rate, MCS, VHT or HE, and in an aggregate A-MPDU status.
 pub(super) fn radiotap(phy: &Phy, channel: u16, frame: &Frame) -> Vec<u8> {
     let (rate, mut header) = (frame.rate, Header { present: 0, bytes: vec![0; 8] });
@@ -45,7 +34,7 @@ pub(super) fn radiotap(phy: &Phy, channel: u16, frame: &Frame) -> Vec<u8> {
         3,
         2,
         &[
-            &megahertz(phy.standard, channel).to_le_bytes(),
+            &phy.standard.channel_mhz(channel).to_le_bytes(),
             &(band | if rate.is_ofdm() { 0x0040 } else { 0x0020 }).to_le_bytes(),
         ],
     );

@@ -46,6 +46,25 @@ pub const FILES: [(&str, &str); 4] = [
     ("other.rhai", "fn cw_min(all) { all.map(|it| 4 * options.window) }"),
 ];
 
+/// Two Ethernet frames that differ in their interface, their addresses and their size.
+pub fn capture() -> Vec<u8> {
+    let block = |kind: u32, words: &[u32]| {
+        let length = 12 + 4 * words.len() as u32;
+        [&[kind, length], words, &[length]].concat()
+    };
+    let frame = |interface: u32, bytes: u32, filling: u32| {
+        block(
+            6,
+            &[&[interface, 0, 1000 * interface, bytes, bytes][..], &vec![filling; bytes as usize / 4]]
+                .concat(),
+        )
+    };
+    let (section, interface) = (block(0x0a0d_0d0a, &[0x1a2b_3c4d, 1, u32::MAX, u32::MAX]), block(1, &[1, 0]));
+    let blocks =
+        [section, interface.clone(), interface, frame(0, 100, 0x0202_0202), frame(1, 900, 0x0404_0404)];
+    blocks.concat().into_iter().flat_map(u32::to_le_bytes).collect()
+}
+
 pub const CHANGES: &[Changes] = &[
     (&["duration"], "", &[("", "200 ms, 300 ms")]),
     (&["warmup"], "", &[("", "10 ms, 50 ms")]),
@@ -189,6 +208,15 @@ pub const CHANGES: &[Changes] = &[
         TRAFFIC,
         "{type: replay, file: bare.csv, repeat: 10 ms, time_unit: ms, time_column: 1, size_column: 2}",
         &[("file", "bare.csv, one.csv"), ("time_unit", "us, ms"), ("size_unit", "bytes, bits")],
+    ),
+    (
+        TRAFFIC,
+        "{type: replay, file: two.pcapng, repeat: 10 ms}",
+        &[
+            ("sender", "null, '02:02:02:02:02:02'"),
+            ("receiver", "null, '04:04:04:04:04:04'"),
+            ("interface", "0, 1"),
+        ],
     ),
     (ERRORS, "{type: fixed, frame_error_rate: 0}", &[("frame_error_rate", "0, 0.5")]),
     (ERRORS, "{type: ber, bit_error_rate: 0}", &[("bit_error_rate", "0, 1e-4")]),

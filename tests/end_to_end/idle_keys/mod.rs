@@ -89,6 +89,7 @@ fn as_in_schema(place: &str, first: &str, key: &str) -> String {
 fn try_changes(network: &str) -> (BTreeSet<String>, Vec<String>) {
     let (folder, mut effective, mut faults) = (Folder::new(), BTreeSet::new(), Vec::new());
     FILES.iter().for_each(|(name, text)| folder.write(name, text));
+    folder.write("two.pcapng", changes::capture());
     let access_point = if network.contains("access_points") { "" } else { "access_points: [{name: ap}]" };
     let network = format!("warmup: 20 ms\nduration: 400 ms\nreplications: 1\n{network}\n{access_point}\n");
     assert_eq!(read(&folder, &network, &[]).expect(&network).warnings(), [""; 0]);
