@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds a driver, installs the ns-3 that it needs, and prints its path.
-#   build.sh [DRIVER]         against Debian 12's ns-3 3.37. DRIVER is dcf_peer, modern_peer, space_peer or nist_curves
+#   build.sh [DRIVER]         against Debian 12's ns-3 3.37. DRIVER is dcf_peer, modern_peer, space_peer, nist_curves or defaults
 #   build.sh DRIVER wheel     against the libraries in PyPI's wheel of ns-3 3.44
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)

@@ -6,6 +6,7 @@ mod analysis;
 mod combinations;
 mod commands;
 mod dead_links;
+mod defaults;
 mod exports;
 mod fairness;
 mod files;

@@ -1,5 +1,6 @@
 //! Reading experiments: spellings, mistakes, sweeps and limits.
 
+mod defaults;
 mod fuzz;
 mod mistakes;
 mod spellings;

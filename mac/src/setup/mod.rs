@@ -30,7 +30,7 @@ pub struct ContenderSetup {
 }
 
 impl ContenderSetup {
-    /// The standard's defaults for a category, with this queue. Without QoS they are those of the DCF.
+    /// ns-3's defaults for a category, which `docs/defaults.md` lists, with this queue. Without QoS they are the DCF's.
     pub fn usual(rules: &Rules, category: Category, max_attempts: u32, queue: u32) -> Self {
         let (standard, is_dsss) = (rules.phy.standard, rules.phy.standard == Standard::B);
         let (min, max) = (standard.cw_min(), standard.cw_max());
@@ -38,8 +38,8 @@ impl ContenderSetup {
             _ if !rules.qos => (min, max, 2, 0),
             Category::Background => (min, max, 7, 0),
             Category::BestEffort => (min, max, 3, 0),
-            Category::Video => (min / 2, min, 2, if is_dsss { 6016 } else { 3008 }),
-            Category::Voice => (min / 4, min / 2, 2, if is_dsss { 3264 } else { 1504 }),
+            Category::Video => (min / 2, min, 2, if is_dsss { 6016 } else { 4096 }),
+            Category::Voice => (min / 4, min / 2, 2, if is_dsss { 3264 } else { 2080 }),
         };
         Self {
             window: ContentionWindow::new(cw_min, cw_max),
