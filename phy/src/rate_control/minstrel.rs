@@ -9,18 +9,20 @@ use crate::Rate;
 const USELESS: f64 = 0.1;
 /// The last stage of the retry chain is the best rate that delivers more than this.
 const RELIABLE: f64 = 0.75;
-/// A stage of the chain has as many tries as fit in this time, within these bounds.
+/// A stage of the chain has as many tries as fit in this time, within these bounds. Linux counts their backoffs
+/// too, and we do not.
 const STAGE: (Duration, u64, u64) = (Duration::from_millis(6), 2, 7);
 /// The first stage lasts until a run of failures is this unlikely by its rate's record. Otherwise the collisions in a
 /// crowd would send a fifth of all frames down the chain.
 const SURPRISING: f64 = 0.02;
-/// At most one attempt in this many is a probe. An interval lasts at least twice as many.
+/// At most one attempt in this many is a probe. An interval lasts at least twice as many. Linux goes by
+/// time alone for both.
 const ATTEMPTS_PER_PROBE: u32 = 10;
 /// What is known of a neighbouring rate weighs as much as this many attempts.
 const PRIOR_ATTEMPTS: f64 = 8.0;
 
-/// Minstrel, after Linux's Minstrel-HT: keeps each rate's delivery ratio, sends at the one with the most
-/// throughput, falls back along a chain of rates after failures, and probes the others.
+/// A simpler relative of Linux's Minstrel-HT: keeps each rate's delivery ratio, sends at the one with the
+/// most throughput, falls back along a chain of rates after failures, and probes the others.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Minstrel {
