@@ -17,7 +17,7 @@ LEGACY: dict[str, tuple[list[float], float]] = {
     "802.11b": ([1, 2, 5.5, 11], 800),
     "802.11g": ([*OFDM], 270),
 }
-# The rules for `rough` were chosen on the seeds before this one.
+# The rules for `rough` were chosen on other seeds than those that `model` takes.
 FIRST_SEED = 1000
 ACCESS_POINTS = "access_points.*"
 WINDOWS = [3, 7, 15, 31, 63, 127, 255, 511, 1023]
@@ -64,6 +64,58 @@ def legacy_network(seed: int) -> Json:
     }
 
 
+def small_network(seed: int) -> Json:
+    """Two to four unlike groups, mostly of one station, with a `cw_min` of 7 to 63 and queues of 1 to 200."""
+    draw = random.Random(seed)
+    standard = draw.choice(list(LEGACY))
+    rates, overhead_us = LEGACY[standard]
+    groups, shared_window = draw.choice([2, 2, 3, 4]), draw.choice([None, draw.choice(WINDOWS[1:5])])
+    has_errors, cw_max = draw.random() < 0.25, draw.choice([63, 1023, 1023, 1023])
+
+    def station() -> Json:
+        count, rate = draw.choice([1, 1, 1, 1, 2, 3]), draw.choice(rates)
+        size = draw.choice([draw.randint(40, 300), draw.randint(40, 2304), 1500])
+        packets = draw.uniform(0.1, 2.5) * 1e6 / (groups * count * (overhead_us + 8 * size / rate))
+        is_saturated = draw.random() < 0.4
+        return {
+            "count": count,
+            "rate": f"{rate} Mbps",
+            "payload": size,
+            "traffic": "saturated" if is_saturated else {"type": "poisson", "rate": f"{packets} pps"},
+            "cw_min": shared_window or draw.choice(WINDOWS[1:5]),
+            "queue": None if is_saturated else draw.choice([1, 2, 4, 10, 50, 200]),
+            "errors": {"type": "fixed", "frame_error_rate": draw.uniform(0, 0.3) if has_errors else 0},
+        }
+
+    return {
+        "duration": "100 s" if standard == "802.11b" else "25 s",
+        "warmup": "10 s",
+        "replications": 3,
+        "phy": {"standard": standard},
+        "mac": {"access": draw.choice(["basic"] * 5 + ["rts-cts"]), "cw_max": cw_max},
+        "stations": [station() for _ in range(groups)],
+    }
+
+
+def small_network_of_flows(seed: int) -> Json:
+    """The same with backlogged flows, and with EDCA, a downlink or aggregation."""
+    network, draw = small_network(seed), random.Random(f"flows {seed}")
+    for station in network["stations"]:
+        station |= {"traffic": "saturated", "queue": None}
+    kind = draw.choice(["edca", "downlink", "aggregation"])
+    if kind == "downlink":
+        first = network["stations"][0]
+        first["flows"], network["access_points"] = [{"direction": "down"}], [{"cw_min": first.pop("cw_min")}]
+    else:
+        network["mac"]["qos"] = True
+    if kind == "aggregation":
+        network |= {"duration": "50 s", "phy": {"standard": draw.choice(["802.11n", "802.11ax"])}}
+        network["mac"]["aggregation"] = {"max_ampdu": draw.choice([0, 8191, 65535])}
+        for station in network["stations"]:
+            station["rate"] = {"mcs": draw.randint(0, 7)}
+    return network
+
+
 def modern_network(seed: int) -> Json:
     """Backlogged flows of best effort, up, down or both ways, with aggregation."""
     draw = random.Random(seed)
@@ -98,9 +150,14 @@ def modern_network(seed: int) -> Json:
 
 def model() -> None:
     head("networks", "count", "median error", "`rough`", "over 5% off", "of those not `rough`", "worst not `rough`")
-    for name, make, count in [("legacy", legacy_network, 1000), ("with aggregation", modern_network, 300)]:
+    for name, make, seeds in [
+        ("legacy", legacy_network, range(FIRST_SEED, FIRST_SEED + 1000)),
+        ("with aggregation", modern_network, range(FIRST_SEED, FIRST_SEED + 300)),
+        ("small", small_network, range(FIRST_SEED + 1000, FIRST_SEED + 2000)),
+        ("small, of flows", small_network_of_flows, range(FIRST_SEED, FIRST_SEED + 500)),
+    ]:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            found = [all_points[0] for all_points in pool.map(points, map(make, range(FIRST_SEED, FIRST_SEED + count)))]
+            found = [all_points[0] for all_points in pool.map(points, map(make, seeds))]
         errors = [
             (abs(point["model"]["throughput_mbps"] / point["throughput_mbps"]["mean"] - 1), point["model"]["rough"])
             for point in found
@@ -108,9 +165,9 @@ def model() -> None:
         trusted = [error for error, is_rough in errors if not is_rough]
         row(
             name,
-            str(count),
+            str(len(seeds)),
             f"{statistics.median(error for error, _ in errors):.1%}",
-            str(count - len(trusted)),
+            str(len(seeds) - len(trusted)),
             str(sum(error > 0.05 for error, _ in errors)),
             str(sum(error > 0.05 for error in trusted)),
             f"{max(trusted):.1%}",

@@ -125,3 +125,32 @@ fn degenerate_networks_run_and_are_analysed_or_explained() {
     assert!(point["model"].is_null() && has_note(point, "cw_min: 0") && mean(point, "throughput_mbps") > 0.0);
     assert!(folder.points("analyze x.yaml --set policy=pf")[0]["throughput_mbps"].is_f64());
 }
+
+#[test]
+fn the_model_is_within_five_percent_or_rough() {
+    let pair = "stations: [{rate: 5.5 Mbps, payload: 1100 B}, {rate: 2 Mbps, payload: 180 B, traffic: {type: poisson, rate: 560 pps}}]";
+    let backlogged = "stations: [{rate: 5.5 Mbps, payload: 1100 B}, {rate: 2 Mbps, payload: 180 B}]";
+    let short_queue =
+        "stations: [{rate: 5.5 Mbps, payload: 188 B, queue: 1, traffic: {type: poisson, rate: 500 pps}},
+                                  {rate: 1 Mbps, payload: 1500 B, traffic: {type: poisson, rate: 23 pps}}]";
+    let lossy =
+        "phy: {standard: 802.11g}, stations: [{rate: 54 Mbps, payload: 235 B, flows: [{direction: down}]},
+                 {rate: 9 Mbps, payload: 72 B, errors: {type: fixed, frame_error_rate: 0.25}}]";
+    for (network, doubt) in [
+        (format!("mac: {{cw_min: 7, queue: 4}}, {pair}"), Some("small windows")),
+        (format!("mac: {{cw_min: 7, queue: 200}}, {pair}"), Some("small windows")),
+        (format!("mac: {{cw_min: 7, qos: true}}, {backlogged}"), Some("small windows")),
+        (short_queue.to_owned(), Some("short queue overflows")),
+        (lossy.to_owned(), Some("EIFS")),
+        (format!("mac: {{queue: 4}}, {pair}"), None),
+        ("mac: {cw_min: 7}, stations: [{rate: 11 Mbps, count: 2}]".to_owned(), None),
+        ("phy: {standard: 802.11a}, stations: [{rate: 6 Mbps}, {rate: 54 Mbps}]".to_owned(), None),
+    ] {
+        let point = &Folder::with(format!("{{replications: 3, {network}}}")).points("run x.yaml")[0];
+        let error =
+            point["model"]["throughput_mbps"].as_f64().unwrap() / mean(point, "throughput_mbps") - 1.0;
+        assert_eq!(point["model"]["rough"], doubt.is_some(), "{network}");
+        assert_eq!(error.abs() > 0.05, doubt.is_some(), "{error}: {network}");
+        assert!(doubt.is_none_or(|words| has_note(point, words)), "{}", point["notes"]);
+    }
+}

@@ -1,6 +1,6 @@
 //! Any single cell, described for the model of flows.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use airfair_core::{ContentionWindow, Duration, StationId};
 use airfair_mac::{Burst, ContenderId, Discipline, Flow, Route, Rules};
@@ -73,7 +73,11 @@ impl Timing<'_> {
             payload_bits: 8.0 * it.payload_bytes,
             weight,
         };
+        let lone = self.rules.exchange(rate, bytes);
+        let pause =
+            (lone.data_end + self.rules.phy.eifs_beyond_difs()) - self.rules.bystanders_after_error(&lone).1;
         Lane {
+            receiver_pause: pause.as_secs() / self.rules.phy.slot.as_secs(),
             shortest: self.access(self.rules.shortest_burst(rate, bytes, txop_limit), txop_limit),
             longest: self.access(self.rules.longest_burst(rate, bytes, txop_limit), txop_limit),
             request: (request.success, request.collision),
@@ -97,6 +101,7 @@ impl FlowDescription {
         let (timing, mut senders, mut members) =
             (Timing { rules, aifs: rules.aifs(least_aifsn) }, Vec::<Sender>::new(), Vec::new());
         let mut of_stations: HashMap<(StationId, u8), usize> = HashMap::new();
+        let sending: HashSet<Option<StationId>> = mac.contender_ids().map(|id| mac.station_of(id)).collect();
         for id in mac.contender_ids() {
             let (contender, station) = (mac.contender(id), mac.station_of(id));
             let category = contender.category() as u8;
@@ -105,7 +110,13 @@ impl FlowDescription {
                     route.flows.iter().map(|&(position, flow)| describe(position, flow)).collect();
                 let opposite =
                     of_stations.get(&(route.station, category)).copied().filter(|_| station.is_none());
-                Lane { opposite, ..timing.lane(&route, &flows, contender.txop_limit) }
+                let lane = timing.lane(&route, &flows, contender.txop_limit);
+                let receiver_sends = sending.contains(&station.is_none().then_some(route.station));
+                Lane {
+                    opposite,
+                    receiver_pause: if receiver_sends { lane.receiver_pause } else { 0.0 },
+                    ..lane
+                }
             };
             let mut sender = Sender {
                 count: 1,

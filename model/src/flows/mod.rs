@@ -6,11 +6,13 @@
 mod allocation;
 mod block_ack;
 mod channel;
+mod doubts;
 mod scheduling;
 mod solution;
 
 pub use allocation::{Setting, allocate};
-pub use solution::{LanePrediction, Prediction, SenderPrediction, doubts, predict};
+pub use doubts::doubts;
+pub use solution::{LanePrediction, Prediction, SenderPrediction, predict};
 
 use crate::Window;
 
@@ -74,6 +76,8 @@ pub struct Lane {
     pub request: (f64, f64),
     /// The chance that a data frame is corrupted.
     pub error_rate: f64,
+    /// How many slots after the bystanders its receiver resumes when all frames were corrupted. 0 if that never sends.
+    pub receiver_pause: f64,
     /// Its weight for an airtime scheduler.
     pub weight: f64,
     /// The sender whose airtime is charged to it too: its receiver, in the same category.

@@ -5,7 +5,6 @@ use libm::{expm1, log1p, pow};
 use super::channel::{Channel, Kind, View};
 use super::scheduling::{Reach, Schedule, Service};
 use super::{Network, Sender};
-use crate::doubts::{EXTREME_CONTENTION, is_extreme};
 use crate::{Load, ModelError};
 
 /// The largest relative change in a step at a solution.
@@ -253,34 +252,4 @@ pub fn predict(network: &Network) -> Result<Prediction, ModelError> {
     }
     let mut solver = Solver::new(network.clone());
     solver.settle().map(|()| solver.prediction())
-}
-
-/// A note for each reason why a prediction can be over 5% off in aggregate.
-pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
-    let (senders, is_loaded) =
-        (|| network.senders.iter().zip(&prediction.senders), prediction.load != Load::Unloaded);
-    let lanes = || {
-        senders().flat_map(|(sender, predicted)| {
-            sender.lanes.iter().zip(&predicted.lanes).map(move |lane| (sender, lane))
-        })
-    };
-    let has_queues =
-        lanes().any(|(_, (lane, _))| lane.flows.iter().any(|flow| flow.arrival_rate.is_finite()));
-    let is_tight = lanes().any(|(sender, (lane, it))| {
-        lane.arrival_rate() > if sender.queue < 10 { 0.05 } else { 0.5 } * it.service_rate
-    });
-    let reasons = [
-        (
-            is_loaded && senders().any(|(sender, it)| is_extreme(sender.window, it.collision_probability)),
-            EXTREME_CONTENTION,
-        ),
-        (has_queues && is_tight, "The model is rough here: that of flows has no queues, and some are busy."),
-        (
-            is_loaded
-                && senders()
-                    .any(|(sender, _)| sender.has_txop || sender.category != network.senders[0].category),
-            "The model is rough here: the loaded network has several categories, or TXOPs.",
-        ),
-    ];
-    reasons.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note).collect()
 }

@@ -1,0 +1,68 @@
+//! The kinds of network for which the model of flows can be over 5% off in aggregate.
+
+use super::{Lane, LanePrediction, Network, Prediction, Sender, SenderPrediction};
+use crate::Load;
+use crate::doubts::{CLOSE_RIVALS, EXTREME_CONTENTION, Rival, has_close_rivals, is_extreme};
+
+fn rival((sender, predicted): (&Sender, &SenderPrediction)) -> Rival {
+    let sum =
+        |of: fn((&Lane, &LanePrediction)) -> f64| sender.lanes.iter().zip(&predicted.lanes).map(of).sum();
+    Rival {
+        count: sender.count,
+        window: sender.window,
+        tau: predicted.tau,
+        collision_probability: predicted.collision_probability,
+        load_ratio: sum(|(lane, it)| lane.arrival_rate() / it.service_rate),
+        throughput: sum(|(lane, it)| {
+            lane.flows.iter().zip(&it.delivered).map(|(flow, packets)| flow.payload_bits * packets).sum()
+        }),
+        airtime_share: sum(|(_, it)| it.airtime_share),
+        attempts: sum(|(_, it)| it.attempts),
+    }
+}
+
+/// For each slot, the slots that its receivers miss while they wait an EIFS, which the model leaves out.
+fn slots_missed((sender, predicted): (&Sender, &SenderPrediction)) -> f64 {
+    let lanes = || sender.lanes.iter().zip(&predicted.lanes);
+    let missed = lanes().map(|(lane, it)| {
+        it.attempts * libm::pow(lane.error_rate, lane.longest.frames) * lane.receiver_pause
+    });
+    let attempts: f64 = lanes().map(|(_, it)| it.attempts).sum();
+    sender.size() * predicted.tau * missed.sum::<f64>() / attempts.max(f64::MIN_POSITIVE)
+}
+
+/// A note for each reason why a prediction can be over 5% off in aggregate.
+pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
+    let (senders, is_loaded) =
+        (|| network.senders.iter().zip(&prediction.senders), prediction.load != Load::Unloaded);
+    let lanes = || {
+        senders().flat_map(|(sender, predicted)| {
+            sender.lanes.iter().zip(&predicted.lanes).map(move |lane| (sender, lane))
+        })
+    };
+    let has_queues =
+        lanes().any(|(_, (lane, _))| lane.flows.iter().any(|flow| flow.arrival_rate.is_finite()));
+    let is_tight = lanes().any(|(sender, (lane, it))| {
+        lane.arrival_rate() > if sender.queue < 10 { 0.05 } else { 0.5 } * it.service_rate
+    });
+    let has_extremes = senders().any(|(sender, it)| is_extreme(sender.window, it.collision_probability));
+    let reasons = [
+        (is_loaded && has_extremes, EXTREME_CONTENTION),
+        (
+            is_loaded && !has_extremes && has_close_rivals(&senders().map(rival).collect::<Vec<_>>()),
+            CLOSE_RIVALS,
+        ),
+        (
+            is_loaded && senders().map(slots_missed).sum::<f64>() > 0.1,
+            "The model is rough here: a sender loses many turns in the EIFS after corrupted frames that are for it.",
+        ),
+        (has_queues && is_tight, "The model is rough here: that of flows has no queues, and some are busy."),
+        (
+            is_loaded
+                && senders()
+                    .any(|(sender, _)| sender.has_txop || sender.category != network.senders[0].category),
+            "The model is rough here: the loaded network has several categories, or TXOPs.",
+        ),
+    ];
+    reasons.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note).collect()
+}
