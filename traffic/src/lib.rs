@@ -65,6 +65,15 @@ pub trait Traffic: Send + Sync + 'static {
     /// How much it offers, given the station's mean payload. Policies and the model use this.
     fn offered(&self, mean_payload_bytes: f64) -> Offered;
 
+    /// The packets a second that it keeps up while it is busiest. A saturated source has none of its own.
+    #[doc(hidden)]
+    fn peak_rate(&self, mean_payload_bytes: f64) -> f64 {
+        match self.offered(mean_payload_bytes) {
+            Offered::Saturated => 0.0,
+            Offered::Poisson(rate) | Offered::Mean(rate) => rate,
+        }
+    }
+
     /// The next packet, or `None` after the last. Times never go back.
     fn next(&mut self, random: &mut Random) -> Option<Arrival>;
 

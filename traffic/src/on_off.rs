@@ -105,17 +105,16 @@ impl Traffic for OnOff {
                 "such a burst is under 1 us, or almost never holds a packet: make it longer",
             ));
         }
-        if self.rate.packets_per_second(f64::from(crate::MAX_PAYLOAD_BYTES))
-            > TrafficRate::MAX_PACKETS_PER_SECOND
-        {
-            return Err(OptionError::at("rate", "this is above the limit of 10000000 pkt/s: lower it"));
-        }
         Ok(())
     }
 
     fn offered(&self, mean_payload_bytes: f64) -> Offered {
         let duty = self.on.as_secs() / (self.on + self.off).as_secs();
         Offered::Mean(duty * self.rate.packets_per_second(mean_payload_bytes))
+    }
+
+    fn peak_rate(&self, mean_payload_bytes: f64) -> f64 {
+        self.rate.packets_per_second(mean_payload_bytes)
     }
 
     fn has_copies(&mut self) {

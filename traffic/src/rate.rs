@@ -17,7 +17,7 @@ pub enum TrafficRate {
 }
 
 impl TrafficRate {
-    /// The highest packet rate. No standard here serves more than about 10,000 packets a second.
+    /// The highest packet rate of a station, over all its flows. Each packet costs time, even one that is dropped.
     pub const MAX_PACKETS_PER_SECOND: f64 = 1e7;
 
     /// The rate in packets a second.

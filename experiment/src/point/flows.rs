@@ -53,16 +53,46 @@ impl FlowPlan {
         traffic.offered(traffic.own_mean_payload().unwrap_or(self.payload.mean()))
     }
 
-    fn check_rate(&self) -> Result<(), OptionError> {
-        let limit = TrafficRate::MAX_PACKETS_PER_SECOND;
-        match self.offered() {
-            Offered::Poisson(rate) | Offered::Mean(rate) if !(0.0..=limit).contains(&rate) => {
-                let cause = format!(
-                    "{rate:e} pkt/s is outside the limit of {limit} pkt/s: lower it, or use `saturated`"
-                );
-                Err(OptionError::at("rate", cause).under("traffic"))
-            }
-            _ => Ok(()),
+    fn peak_rate(&self) -> f64 {
+        let traffic = self.traffic.make();
+        traffic.peak_rate(traffic.own_mean_payload().unwrap_or(self.payload.mean()))
+    }
+}
+
+const MOST_PACKETS: f64 = TrafficRate::MAX_PACKETS_PER_SECOND;
+
+fn check_rate(flow: &FlowPlan) -> Result<(), OptionError> {
+    match flow.peak_rate() {
+        0.0..=MOST_PACKETS => Ok(()),
+        rate => {
+            let cause = format!(
+                "{rate:e} pkt/s is outside the limit of {MOST_PACKETS} pkt/s: lower it, or use `saturated`"
+            );
+            Err(OptionError::at("rate", cause).under("traffic"))
+        }
+    }
+}
+
+/// The flows of a station that run at the same time share the limit.
+fn check_total_rate(flows: &[FlowPlan]) -> Result<(), OptionError> {
+    let changes = flows.iter().flat_map(|flow| {
+        let rate = flow.peak_rate();
+        [(flow.active.start, rate), (flow.active.end, -rate)]
+    });
+    let mut changes: Vec<(Time, f64)> = changes.collect();
+    changes.sort_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)));
+    let totals = changes.iter().scan(0.0, |total, (_, change)| {
+        *total += change;
+        Some(*total)
+    });
+    match totals.fold(0.0, f64::max).round() {
+        ..=MOST_PACKETS => Ok(()),
+        total => {
+            let cause = format!(
+                "together they offer {total} pkt/s, over the limit of {MOST_PACKETS} pkt/s for a station: lower \
+                 their rates, or use `saturated`"
+            );
+            Err(OptionError::at("flows", cause))
         }
     }
 }
@@ -106,7 +136,7 @@ fn read_flow(
         active: read_span(flow.start.unwrap_or(own.active.start - Time::ZERO), flow.stop.or(own_stop))?,
         has_copies: false,
     };
-    plan.check_rate().map(|()| plan)
+    check_rate(&plan).map(|()| plan)
 }
 
 pub(super) fn read_flows(
@@ -125,18 +155,15 @@ pub(super) fn read_flows(
         has_copies: false,
     };
     match &mut station.flows {
-        None => own.check_rate().map(|()| vec![own]),
+        None => check_rate(&own).map(|()| vec![own]),
         Some(flows) if flows.is_empty() => {
             Err(OptionError::at("flows", "the list is empty: add a flow, or remove the key"))
         }
         Some(flows) => {
             within("flows", flows.len(), 1..=limits::FLOWS_OF_STATION)?;
-            read_named(
-                "flows",
-                flows,
-                |flow| &mut flow.name,
-                |name, flow| read_flow(name, flow, &own, context),
-            )
+            let read = |name, flow: &mut FlowConfig| read_flow(name, flow, &own, context);
+            let flows = read_named("flows", flows, |flow| &mut flow.name, read)?;
+            check_total_rate(&flows).map(|()| flows)
         }
     }
 }
