@@ -135,8 +135,7 @@ impl Registry {
                 .iter()
                 .find(|other| other.key != K::KEY && options::same_name(&other.name, name))
             {
-                Some(other) => OptionError::new(format!("{error}. `{name}` is a choice for `{}`", other.key))
-                    .under_all(error.path()),
+                Some(other) => error.and(&format!("`{name}` is a choice for `{}`", other.key)),
                 None => error,
             }
         })?;

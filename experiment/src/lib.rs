@@ -6,8 +6,10 @@
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
+mod backslash;
 mod config;
 mod experiment;
+mod hints;
 mod layout;
 mod limits;
 mod origin;

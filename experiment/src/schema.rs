@@ -1,7 +1,7 @@
 //! The JSON Schema of an experiment, for editors.
 
+use airfair_core::Registry;
 use airfair_core::options::schema_of;
-use airfair_core::{OptionError, Registry};
 use airfair_fairness::{ModelChoice, ModelKind};
 use airfair_traffic::Payload;
 use serde_json::{Map, Value, json};
@@ -25,6 +25,9 @@ pub fn schema(registry: &Registry) -> Value {
     );
     extend(&mut keys["model"], json!({"anyOf": [schema_of::<ModelKind>(), schema_of::<ModelChoice>()]}));
     extend(&mut keys["policy"], choices(registry, "policy"));
+    let aggregation = &mut keys["mac"]["properties"]["aggregation"];
+    aggregation["type"] = json!(["object", "boolean", "string", "null"]);
+    aggregation["pattern"] = "^(on|off|none|yes|no)$".into();
     extend(&mut keys["sweep"], json!({"type": "object"}));
     extend(&mut keys["access_points"]["items"]["properties"]["scheduler"], choices(registry, "scheduler"));
     extend(&mut keys["propagation"], choices(registry, "propagation"));
@@ -102,45 +105,5 @@ fn forbid_other_keys(schema: &mut Value) {
             }
         }
         _ => {}
-    }
-}
-
-/// Says where an unknown key belongs, if it is known elsewhere.
-pub(crate) fn with_right_place(error: OptionError) -> OptionError {
-    let Some(key) = error.path().last().filter(|_| error.to_string().starts_with("unknown key")) else {
-        return error;
-    };
-    let is_in_flow = error.path().iter().rev().nth(2).is_some_and(|list| list == "flows");
-    let hint = match key.as_str() {
-        "rate" if is_in_flow => Some(
-            "a flow's load is its `traffic`, as in `{type: poisson, rate: 2 Mbps}`, and the PHY rate is its station's `rate`",
-        ),
-        "uplink" | "downlink" => {
-            Some("give the station `flows`, as in `[{direction: up}, {direction: down}]`")
-        }
-        _ => None,
-    };
-    if let Some(hint) = hint {
-        return OptionError::new(format!("unknown key `{key}` here: {hint}")).under_all(error.path());
-    }
-    let schema = schema_of::<Config>();
-    let keys = &schema["properties"];
-    let places = [
-        (&keys["phy"], "under `phy`"),
-        (&keys["mac"], "under `mac`"),
-        (&keys["stations"]["items"], "in a station"),
-        (&keys["stations"]["items"]["properties"]["flows"]["items"], "in one of a station's `flows`"),
-        (&keys["access_points"]["items"], "in one of the `access_points`"),
-        (&schema, "at the top level"),
-        (&keys["radio"], "under `radio`"),
-        (&keys["mac"]["properties"]["aggregation"], "under `mac.aggregation`"),
-        (&keys["mac"]["properties"]["edca"]["properties"]["voice"], "under a category of `mac.edca`"),
-        (&schema_of::<McsConfig>(), "in a station's `rate`, as in `rate: {mcs: 7, streams: 2}`"),
-    ];
-    match places.iter().find(|(place, _)| place["properties"].get(key).is_some()) {
-        Some((_, place)) => {
-            OptionError::new(format!("unknown key `{key}` here: it belongs {place}")).under_all(error.path())
-        }
-        None => error,
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use airfair_core::{Inputs, OptionError, Registry};
 use serde_json::Value;
 
+use crate::hints::with_hint;
 use crate::origin::{Origin, Placed};
 use crate::point::Context;
 use crate::spelling::{as_flow_yaml, usual_spelling};
@@ -28,6 +29,26 @@ pub(crate) struct Draft<'a> {
     pub placed: Vec<Placed>,
     /// By swept key: the first path of its value, if it stands there whole, and that value.
     pub given: Vec<(Option<path::Path>, Value)>,
+}
+
+impl Draft<'_> {
+    /// Takes a swept key out of the point if it has put the `null` that is `refused`. Gives whether it did.
+    ///
+    /// Where null is not refused it stays, since a plugin or a script may tell it from a missing key.
+    fn leave_out_null(&mut self, refused: &[String]) -> bool {
+        let is_null = |document: &Value, at: &[String]| path::get(document, at).is_some_and(Value::is_null);
+        let Some(cause) =
+            self.placed.iter().rfind(|it| it.path == refused && is_null(&self.document, refused))
+        else {
+            return false;
+        };
+        for placed in self.placed.iter().filter(|it| it.key == cause.key) {
+            if is_null(&self.document, &placed.path) {
+                path::remove(self.document.to_mut(), &placed.path);
+            }
+        }
+        !is_null(&self.document, refused)
+    }
 }
 
 impl Template {
@@ -91,11 +112,22 @@ impl Template {
     }
 
     pub fn point(&self, index: u64) -> Result<Point, ExperimentError> {
-        let draft = self.draft(index)?;
+        let mut draft = self.draft(index)?;
         let allows_empty_groups = self.sweep.keys.iter().any(|key| key.name.ends_with(".count"));
         let context = Context::new(&self.registry, &self.inputs, allows_empty_groups);
-        let mut point =
-            Point::read(&draft.document, &context).map_err(|error| self.explain(&error, index, &draft))?;
+        let mut point = loop {
+            match Point::read(&draft.document, &context) {
+                Ok(point) => break point,
+                Err(error) if draft.leave_out_null(error.path()) => {}
+                Err(error) => {
+                    return Err(self.explain(
+                        &with_hint(error, &draft.document, &self.registry),
+                        index,
+                        &draft,
+                    ));
+                }
+            }
+        };
         let Draft { given, document, placed } = draft;
         drop(document);
         point.swept_paths = placed.into_iter().map(|placed| placed.path).collect();

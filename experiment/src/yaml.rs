@@ -9,7 +9,7 @@ use serde_saphyr::{
     Budget, DuplicateKeyPolicy, Error, Location, NonFiniteFloatPolicy, Options, Spanned, UserMessageFormatter,
 };
 
-use crate::limits;
+use crate::{backslash, limits};
 
 /// The keys whose values are names, which stay as typed even if they look like numbers.
 const NAME_KEYS: [&str; 6] = ["name", "access_point", "between", "file", "time_column", "size_column"];
@@ -76,6 +76,15 @@ fn keep_names(key: &str, value: &mut Value, typed: &str, lines: &Lines, text: &s
     }
 }
 
+/// The first path within the value of `key` that YAML has misread, and its line.
+fn misread_path(key: &str, lines: &Lines, text: &str) -> Option<(String, u64)> {
+    lines.0.iter().find_map(|place| {
+        let key = if place.step.parse::<usize>().is_ok() { key } else { &place.step };
+        let own = backslash::misread(key, text.get(place.value.clone()).unwrap_or_default());
+        own.map(|cause| (cause, place.line)).or_else(|| misread_path(key, &place.inner, text))
+    })
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Tree {
     pub value: Value,
@@ -121,6 +130,9 @@ pub(crate) fn parse(key: &str, text: &str) -> Result<Tree, SyntaxError> {
     let mut documents = documents.into_iter().filter(|document| !document.value.value.is_null());
     let mut tree = documents.next().map(|document| document.value).unwrap_or_default();
     keep_names(key, &mut tree.value, text.trim(), &tree.lines, &text);
+    let whole =
+        backslash::misread(key, text.trim()).filter(|_| tree.value.is_string()).map(|cause| (cause, 1));
+    tree.fault = tree.fault.or(whole).or_else(|| misread_path(key, &tree.lines, &text));
     let (line, cause) = match (documents.next(), &tree.fault) {
         (Some(second), _) => {
             (second.defined.line(), "this holds several YAML documents: put each in its own file".to_owned())
@@ -163,6 +175,9 @@ fn explain(error: &Error, text: &str) -> SyntaxError {
     }
     let said = error.render_with_formatter(&UserMessageFormatter);
     let said = said.split(" at line ").next().unwrap_or_default();
+    if let Some((line, cause)) = line.and_then(|line| backslash::in_syntax_error(text, line, said)) {
+        return SyntaxError { line: Some(line), cause };
+    }
     let is_past_limit = said.contains("recursion limit")
         || matches!(
             error.original_error(),

@@ -157,6 +157,30 @@ mod tests {
     }
 
     #[test]
+    fn a_rate_may_be_rounded_as_data_sheets_and_linux_do() {
+        for (standard, width, guard, listed, expected) in [
+            (Standard::Ax, 80, 800, &[1200.9, 1201.0, 1200.0][..], (11, 2)),
+            (Standard::Ax, 80, 800, &[1080.6, 1081.0], (10, 2)),
+            (Standard::Ax, 160, 800, &[2401.9, 2402.0, 2400.0], (11, 2)),
+            (Standard::Ax, 20, 800, &[286.7, 287.0, 286.0], (11, 2)),
+            (Standard::Ac, 80, 400, &[866.7, 866.6, 867.0, 866.0], (9, 2)),
+            (Standard::Ac, 80, 400, &[1733.0], (9, 4)),
+            (Standard::N, 20, 400, &[72.0], (7, 1)),
+        ] {
+            let format = Format::new(standard, width, guard);
+            for &mbps in listed {
+                let rate = format.rate_near(BitRate::from_mbps(mbps)).unwrap();
+                assert_eq!((rate.mcs().unwrap(), rate.streams()), expected, "{mbps}");
+            }
+        }
+        let refusal =
+            |standard, mbps| Format::new(standard, 20, 800).rate_near(BitRate::from_mbps(mbps)).unwrap_err();
+        assert!(refusal(Standard::N, 6.0).contains("(6.5 Mbps)"));
+        assert!(refusal(Standard::N, 64.0).contains("(65.0 Mbps)"));
+        assert!(refusal(Standard::Ac, 867.0).ends_with("to 80 MHz and `phy.guard_interval` to 400 ns"));
+    }
+
+    #[test]
     fn an_impossible_rate_is_refused_with_the_nearest() {
         let format = Format::new(Standard::Ac, 20, 800);
         let said = format.rate(9, 1).unwrap_err().1;

@@ -48,21 +48,20 @@ impl Standard {
 }
 
 impl Format {
+    fn all_of(standard: Standard) -> impl Iterator<Item = Self> {
+        standard.widths().iter().flat_map(move |&width| {
+            standard.guard_intervals().iter().map(move |&guard| Self::new(standard, width, guard))
+        })
+    }
+
     /// The rates with this many streams, slowest first.
     pub(crate) fn family(self, streams: u8) -> &'static [Rate] {
         static ALL: LazyLock<HashMap<(Format, u8), Vec<Rate>>> = LazyLock::new(|| {
             let mut all = HashMap::new();
-            for standard in Standard::ALL.into_iter().filter(|standard| standard.has_mcs()) {
-                for &width in standard.widths() {
-                    for format in
-                        standard.guard_intervals().iter().map(|&guard| Format::new(standard, width, guard))
-                    {
-                        all.extend(
-                            (1..=MOST_STREAMS)
-                                .map(|streams| ((format, streams), format.rates(streams).collect())),
-                        );
-                    }
-                }
+            for format in Standard::ALL.into_iter().filter(|it| it.has_mcs()).flat_map(Format::all_of) {
+                all.extend(
+                    (1..=MOST_STREAMS).map(|streams| ((format, streams), format.rates(streams).collect())),
+                );
             }
             all
         });
@@ -107,19 +106,43 @@ impl Format {
         Err(("mcs", format!("{cause}: the nearest are {}", listed(neighbours.chain(nearest_streams)))))
     }
 
+    /// Its rates, those with the fewest streams first.
+    fn all_rates(self) -> impl Iterator<Item = Rate> {
+        (1..=MOST_STREAMS).flat_map(move |streams| self.rates(streams))
+    }
+
+    /// The rate that the standard's tables give as `mbps`, or else the only speed that is rounded to that elsewhere.
+    fn rate_listed_as(self, mbps: f64) -> Option<Rate> {
+        let exact = self.all_rates().find(|rate| (rate.as_mbps() - mbps).abs() <= 0.0501);
+        // Data sheets round or cut to whole numbers, and Linux cuts an approximation to tenths.
+        let mut rounded = self.all_rates().filter(|rate| {
+            let own = rate.as_mbps();
+            (own - mbps).abs() <= 0.1 + 1e-3 * own || [own.round(), own.floor()].contains(&mbps)
+        });
+        // 6 Mbps is a rate of 802.11a, and not short for 6.5.
+        let is_legacy = BOTH.iter().any(|rate| rate.as_mbps() == mbps);
+        let first = rounded.next().filter(|_| !is_legacy);
+        exact.or(first.filter(|first| rounded.all(|other| (other.as_mbps() - first.as_mbps()).abs() < 1e-6)))
+    }
+
     /// The rate that tables list as `wanted`, with the fewest streams, or a message that names the nearest.
     pub fn rate_near(self, wanted: BitRate) -> Result<Rate, String> {
-        let all = || (1..=MOST_STREAMS).flat_map(|streams| self.rates(streams));
-        all().find(|rate| (rate.as_mbps() - wanted.as_mbps()).abs() <= 0.0501).ok_or_else(|| {
-            let off = |rate: &Rate| (rate.as_mbps() - wanted.as_mbps()).abs();
+        let mbps = wanted.as_mbps();
+        self.rate_listed_as(mbps).ok_or_else(|| {
+            let off = |rate: &Rate| (rate.as_mbps() - mbps).abs();
             let nearest = |is_below| {
-                all()
-                    .filter(|rate| (rate.as_mbps() < wanted.as_mbps()) == is_below)
+                self.all_rates()
+                    .filter(|rate| (rate.as_mbps() < mbps) == is_below)
                     .min_by(|one, other| off(one).total_cmp(&off(other)))
             };
             let nearest = listed(nearest(true).into_iter().chain(nearest(false)));
+            let elsewhere = Self::all_of(self.standard).find(|other| other.rate_listed_as(mbps).is_some());
+            let or_else = elsewhere.map_or(String::new(), |other| {
+                let (width, guard) = (other.width_mhz, other.guard_interval());
+                format!(". Or set `phy.width` to {width} MHz and `phy.guard_interval` to {guard}")
+            });
             format!(
-                "{} has no rate of {wanted} at {} MHz: write an MCS. The nearest are {nearest}",
+                "{} has no rate of {wanted} at {} MHz: write an MCS. The nearest are {nearest}{or_else}",
                 self.standard, self.width_mhz
             )
         })

@@ -3,32 +3,31 @@
 use std::fmt;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// An amendment of IEEE 802.11. It sets the rates, the timing and the default windows.
-#[derive(
-    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
-)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub enum Standard {
     /// OFDM at 5 GHz.
-    #[serde(rename = "802.11a", alias = "a", alias = "11a")]
+    #[serde(rename = "802.11a")]
     A,
     /// DSSS and CCK at 2.4 GHz.
     #[default]
-    #[serde(rename = "802.11b", alias = "b", alias = "11b")]
+    #[serde(rename = "802.11b")]
     B,
     /// The rates of both at 2.4 GHz, with the 20 us slot.
-    #[serde(rename = "802.11g", alias = "g", alias = "11g")]
+    #[serde(rename = "802.11g")]
     G,
     /// Wi-Fi 4, at 5 GHz.
-    #[serde(rename = "802.11n", alias = "n", alias = "11n")]
+    #[serde(rename = "802.11n")]
     N,
     /// Wi-Fi 5.
-    #[serde(rename = "802.11ac", alias = "ac", alias = "11ac")]
+    #[serde(rename = "802.11ac")]
     Ac,
     /// Wi-Fi 6, at 5 GHz and for one user at a time.
-    #[serde(rename = "802.11ax", alias = "ax", alias = "11ax")]
+    #[serde(rename = "802.11ax")]
     Ax,
 }
 
@@ -86,6 +85,27 @@ impl Standard {
             Self::Ax => 11,
             Self::Ac => 9,
             _ => 7,
+        }
+    }
+}
+
+/// No near name is suggested, since 802.11be is no slip for 802.11b.
+impl<'de> Deserialize<'de> for Standard {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let typed = String::deserialize(deserializer)?;
+        let letters = typed.to_lowercase().replace([' ', '.', '-', '_'], "");
+        let prefixes = ["wifistandard", "wifiphystandard", "ieee", "802", "11"];
+        match prefixes.iter().fold(&*letters, |rest, prefix| rest.strip_prefix(prefix).unwrap_or(rest)) {
+            "a" => Ok(Self::A),
+            "b" => Ok(Self::B),
+            "g" => Ok(Self::G),
+            "n" | "ht" | "wifi4" => Ok(Self::N),
+            "ac" | "vht" | "wifi5" => Ok(Self::Ac),
+            "ax" | "he" | "hesu" | "wifi6" => Ok(Self::Ax),
+            _ => {
+                let all = Self::ALL.map(|standard| standard.to_string()).join(", ");
+                Err(D::Error::custom(format!("a standard `{typed}` is not simulated: use one of {all}")))
+            }
         }
     }
 }

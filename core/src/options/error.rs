@@ -4,19 +4,26 @@ use std::fmt::{self, Display};
 
 use serde::de;
 
-use super::unknown;
+use super::Unknown;
 
 /// A bad option. The message should give the cause and the likely fix; airfair adds file and line.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct OptionError {
     path: Vec<String>,
     message: String,
+    unknown: Option<Box<Unknown>>,
 }
 
 impl OptionError {
     /// An error about the options as a whole.
     pub fn new(message: impl Display) -> Self {
-        Self { path: Vec::new(), message: message.to_string() }
+        Self { path: Vec::new(), message: message.to_string(), unknown: None }
+    }
+
+    /// An error about a name that is not among the `known` ones.
+    pub(super) fn of_unknown(noun: &str, given: &str, known: &[&str]) -> Self {
+        let unknown = Unknown::new(noun, given, known);
+        Self { path: Vec::new(), message: unknown.message(), unknown: Some(Box::new(unknown)) }
     }
 
     /// An error about the option `key`.
@@ -43,6 +50,18 @@ impl OptionError {
         self
     }
 
+    /// The same error, with one more sentence.
+    pub(crate) fn and(mut self, sentence: &str) -> Self {
+        self.message = format!("{}. {sentence}", self.message);
+        self
+    }
+
+    /// The name that is not known, if that is what is wrong.
+    #[doc(hidden)]
+    pub fn unknown(&self) -> Option<&Unknown> {
+        self.unknown.as_deref()
+    }
+
     /// The keys and list positions that lead to the bad value.
     #[doc(hidden)]
     pub fn path(&self) -> &[String] {
@@ -64,15 +83,12 @@ impl de::Error for OptionError {
     }
 
     fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {
-        let mut message = unknown("key", field, expected);
-        if field.contains([':', '=']) {
-            message.push_str(". A key needs a colon and a space after it");
-        }
-        Self::at(field, message)
+        let error = Self::of_unknown("key", field, expected).under(field);
+        if field.contains([':', '=']) { error.and("A key needs a colon and a space after it") } else { error }
     }
 
     fn unknown_variant(variant: &str, expected: &'static [&'static str]) -> Self {
-        Self::new(unknown("value", variant, expected))
+        Self::of_unknown("value", variant, expected)
     }
 
     fn missing_field(field: &'static str) -> Self {

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 pub use error::OptionError;
-pub use names::{as_boolean, same_name, unknown};
+pub use names::{Unknown, as_boolean, same_name, unknown};
 
 /// Reads a `T`. A key that `T` does not have is an error.
 pub fn decode<T: DeserializeOwned>(value: &Value) -> Result<T, OptionError> {
@@ -31,7 +31,7 @@ pub fn split_choice(choice: &Value, noun: &str, names: &[&str]) -> Result<(usize
     let find = |name: &Value| {
         let name: String = decode(name)?;
         let found = names.iter().position(|known| same_name(known, &name));
-        found.ok_or_else(|| OptionError::new(unknown(noun, &name, names)))
+        found.ok_or_else(|| OptionError::of_unknown(noun, &name, names))
     };
     let Value::Object(entries) = choice else {
         return Ok((find(choice)?, Map::new().into()));

@@ -37,18 +37,67 @@ fn common_prefix(one: &str, other: &str) -> usize {
     one.chars().zip(other.chars()).take_while(|(a, b)| a == b).count()
 }
 
+/// A name that is not among the `known` ones.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Unknown {
+    noun: String,
+    /// As it was typed.
+    pub given: String,
+    /// What may stand in its place.
+    pub known: Vec<String>,
+}
+
+impl Unknown {
+    pub(super) fn new(noun: &str, given: &str, known: &[&str]) -> Self {
+        let known = known.iter().map(|name| name.to_string()).collect();
+        Self { noun: noun.to_owned(), given: given.to_owned(), known }
+    }
+
+    /// Whether it stands as a key, and not as a value.
+    pub fn is_key(&self) -> bool {
+        self.noun == "key"
+    }
+
+    /// The known name that it is most likely a slip for.
+    pub fn nearest(&self) -> Option<&str> {
+        nearest(&self.given, &self.known.iter().map(String::as_str).collect::<Vec<_>>())
+    }
+
+    /// Its message, if this name was probably `meant`.
+    pub fn suggesting(&self, meant: &str) -> String {
+        self.saying(&format!("did you mean `{meant}`? Known: {}", self.list()))
+    }
+
+    /// Its message, with other advice than a near name.
+    pub fn advising(&self, advice: &str) -> String {
+        match self.known.is_empty() {
+            true => self.saying(advice),
+            false => self.saying(&format!("{advice}. Known here: {}", self.list())),
+        }
+    }
+
+    pub(super) fn message(&self) -> String {
+        match self.nearest() {
+            _ if self.known.is_empty() => self.saying("none are taken here, so remove it"),
+            Some(meant) => self.suggesting(meant),
+            None => self.saying(&format!("use one of {}", self.list())),
+        }
+    }
+
+    fn saying(&self, words: &str) -> String {
+        format!("unknown {} `{}`: {words}", self.noun, self.given)
+    }
+
+    fn list(&self) -> String {
+        const MOST_LISTED: usize = 24;
+        let more = if self.known.len() > MOST_LISTED { ", …" } else { "" };
+        self.known[..self.known.len().min(MOST_LISTED)].join(", ") + more
+    }
+}
+
 /// The message for a name that is not among the `known` ones.
 pub fn unknown(noun: &str, given: &str, known: &[&str]) -> String {
-    const MOST_LISTED: usize = 24;
-    let mut list = known[..known.len().min(MOST_LISTED)].join(", ");
-    if known.len() > MOST_LISTED {
-        list.push_str(", …");
-    }
-    match nearest(given, known) {
-        _ if known.is_empty() => format!("unknown {noun} `{given}`: none are taken here, so remove it"),
-        Some(meant) => format!("unknown {noun} `{given}`: did you mean `{meant}`? Known: {list}"),
-        None => format!("unknown {noun} `{given}`: use one of {list}"),
-    }
+    Unknown::new(noun, given, known).message()
 }
 
 #[cfg(test)]

@@ -111,6 +111,12 @@ const RATIO: Dimension =
     Dimension { may_be_negative: true, ..Dimension::new("a ratio", "dB", &[("dB", 1.0)]) };
 const POWER: Dimension =
     Dimension { may_be_negative: true, ..Dimension::new("a power", "dBm", &[("dBm", 1.0)]) };
+/// In milliwatts.
+const LINEAR_POWER: Dimension = Dimension::new(
+    "a power",
+    "mW",
+    &[("W watt watts", 1e3), ("mW", 1.0), ("uW \u{b5}w \u{3bc}w", 1e-3), ("nW", 1e-6), ("pW", 1e-9)],
+);
 const LENGTH: Dimension =
     Dimension::new("a distance", "m", &[("m meter meters metre metres", 1.0), ("km", 1e3), ("cm", 0.01)]);
 const COORDINATE: Dimension = Dimension { may_be_negative: true, ..LENGTH };
@@ -291,9 +297,24 @@ impl fmt::Display for Probability {
     }
 }
 
+fn parse_dbm(text: &str) -> Result<f64, String> {
+    match split(text)? {
+        (number, unit) if unit.eq_ignore_ascii_case("dBW") => Ok(tidy(number + 30.0)),
+        (_, unit) if LINEAR_POWER.factor(unit).is_some() => match LINEAR_POWER.parse(text)? {
+            0.0 => Err(format!("`{text}` is no power at all: write one above zero")),
+            milliwatts => Ok(tidy(10.0 * libm::log10(milliwatts))),
+        },
+        (_, unit) if unit.is_empty() || POWER.factor(unit).is_some() => POWER.parse(text),
+        (_, unit) => Err(format!("`{unit}` is not a unit of a power: use one of dBm, dBW, mW, W")),
+    }
+}
+
 /// Declares a quantity that is one number in its dimension's usual unit.
 macro_rules! plain_quantity {
     ($(#[$doc:meta])* $type:ident, $dimension:ident) => {
+        plain_quantity!($(#[$doc])* $type, $dimension, |text| $dimension.parse(text));
+    };
+    ($(#[$doc:meta])* $type:ident, $dimension:ident, $parse:expr) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
         #[serde(try_from = "String", into = "String")]
@@ -302,7 +323,7 @@ macro_rules! plain_quantity {
         impl FromStr for $type {
             type Err = String;
             fn from_str(text: &str) -> Result<Self, String> {
-                $dimension.parse(text).map(Self)
+                $parse(text).map(Self)
             }
         }
 
@@ -323,8 +344,8 @@ plain_quantity!(
     Decibels, RATIO
 );
 plain_quantity!(
-    /// A power, such as `16 dBm`.
-    Dbm, POWER
+    /// A power, such as `16 dBm` or `100 mW`.
+    Dbm, POWER, parse_dbm
 );
 plain_quantity!(
     /// A distance, such as `30 m`.

@@ -30,6 +30,11 @@ fn spellings_of_one_quantity_agree() {
     }
     assert_eq!("1.028 kB".parse(), Ok(Bytes(1028)));
     assert_eq!("\u{2212}94 dBm".parse(), Ok(Dbm(-94.0)));
+    for text in ["100 mW", "100mw", "0.1 W", "0,1 watt", "1e5 \u{b5}W", "-10 dBW"] {
+        assert_eq!(text.parse(), Ok(Dbm(20.0)), "{text}");
+    }
+    assert_eq!("1 pW".parse(), Ok(Dbm(-90.0)));
+    assert!(("40 mW".parse::<Dbm>().unwrap().0 - 16.0206).abs() < 1e-4);
     assert_eq!(in_usual_unit("250 ms"), Some((0.25, "s")));
 }
 
@@ -51,6 +56,9 @@ fn a_refusal_gives_the_cause_and_the_fix() {
         ("-.inf".parse::<Duration>().unwrap_err(), "finite"),
         ("1e999 s".parse::<Duration>().unwrap_err(), "finite"),
         ("5 m".parse::<Duration>().unwrap_err(), "not a unit of a time"),
+        ("0 mW".parse::<Dbm>().unwrap_err(), "above zero"),
+        ("-5 mW".parse::<Dbm>().unwrap_err(), "negative"),
+        ("20 dB".parse::<Dbm>().unwrap_err(), "use one of dBm, dBW, mW, W"),
         ("10".parse::<Probability>().unwrap_err(), "above 1"),
         ("8224 b".parse::<Bytes>().unwrap_err(), "bits"),
         ("10.5".parse::<Bytes>().unwrap_err(), "whole"),

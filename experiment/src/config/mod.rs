@@ -1,5 +1,6 @@
 //! The keys of an experiment, each with its help and its default.
 
+mod aggregation;
 mod nodes;
 mod protocol;
 mod space;
@@ -9,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+pub(crate) use aggregation::*;
 pub(crate) use nodes::*;
 pub(crate) use protocol::*;
 pub(crate) use space::*;

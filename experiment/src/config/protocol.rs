@@ -12,6 +12,8 @@ use schemars::JsonSchema;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::AggregationConfig;
+
 /// The physical layer.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -76,15 +78,15 @@ pub(crate) struct MacConfig {
     /// How each access category contends.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub edca: Option<EdcaConfig>,
-    /// How much goes into one transmission, in 802.11n, ac and ax.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// How much goes into one transmission, in 802.11n, ac and ax, or `off`.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "AggregationConfig::or_switch")]
     pub aggregation: Option<AggregationConfig>,
     /// How long after its arrival a packet is given up. By default never.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lifetime: Option<Duration>,
 }
 
-/// How each access category contends. What is left out has the standard's default.
+/// How each access category contends. What is left out has its default.
 #[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct EdcaConfig {
@@ -140,20 +142,6 @@ pub(crate) struct CategoryConfig {
     /// How long a sender may keep the channel. 0 allows one exchange.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub txop_limit: Option<Duration>,
-}
-
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(default)]
-pub(crate) struct AggregationConfig {
-    /// The most bytes of an A-MPDU: several frames, each with its own fate. By default 65535 B. 0 B turns it off.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub max_ampdu: Option<Bytes>,
-    /// The most bytes of an A-MSDU: several packets in one frame. By default 0 B, which turns it off.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub max_amsdu: Option<Bytes>,
-    /// The frames that a BlockAck covers. By default 64.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub window: Option<u32>,
 }
 
 impl MacConfig {

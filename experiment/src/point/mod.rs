@@ -21,7 +21,6 @@ use serde_json::Value;
 use crate::config::Config;
 use crate::limits::{self, within};
 use crate::path::Path;
-use crate::schema::with_right_place;
 use crate::spelling::written;
 pub(crate) use context::Context;
 pub(crate) use flows::FlowPlan;
@@ -73,7 +72,7 @@ impl Point {
     }
 
     pub(crate) fn read(document: &Value, context: &Context) -> Result<Self, OptionError> {
-        let mut config: Config = decode(document).map_err(with_right_place)?;
+        let mut config: Config = decode(document)?;
         config.name.as_deref().map(check_name).transpose()?;
         within("duration", config.duration, Duration::from_nanos(1)..=limits::DURATION)?;
         within("warmup", config.warmup, Duration::ZERO..=limits::DURATION)?;

@@ -2,7 +2,7 @@
 
 use airfair_core::options::decode;
 use airfair_core::units::{in_usual_unit, split};
-use airfair_core::{BitRate, Bytes, OptionError};
+use airfair_core::{BitRate, Bytes, Dbm, OptionError};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -66,9 +66,11 @@ fn quantity(key: &str, text: &str) -> Result<(f64, &'static str), OptionError> {
         (Some(found), _) => Ok(found),
         (None, (number, "")) => Ok((number, "")),
         (None, (number, "%")) => Ok((number / 100.0, "")),
-        (None, (_, unit)) => {
-            Err(format!("`{unit}` is not a unit: write the value as the key itself takes it"))
-        }
+        (None, (_, unit)) => Err(match text.parse::<Dbm>() {
+            // Even steps in watts are not even in decibels.
+            Ok(power) => format!("a range of powers goes in dBm: write `{power}`, or list the values"),
+            Err(_) => format!("`{unit}` is not a unit: write the value as the key itself takes it"),
+        }),
     };
     match read().map_err(|cause| OptionError::at(key, cause))? {
         (number, _) if !number.is_finite() => Err(OptionError::at(key, format!("`{text}` is too large"))),

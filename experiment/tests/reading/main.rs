@@ -1,7 +1,9 @@
 //! Reading experiments: spellings, mistakes, sweeps and limits.
 
+mod backslashes;
 mod defaults;
 mod fuzz;
+mod hints;
 mod mistakes;
 mod spellings;
 mod sweeps;
@@ -17,6 +19,11 @@ fn read_with(yaml: impl AsRef<[u8]>, arguments: &[&str]) -> Result<Experiment, S
     let text = Text { label: "x.yaml".into(), default_name: "x".into(), folder: "".into(), yaml };
     let arguments: Vec<String> = arguments.iter().map(|argument| argument.to_string()).collect();
     Experiment::new(text, &arguments, Arc::new(registry)).map_err(|error| error.to_string())
+}
+
+#[track_caller]
+fn refusal(yaml: &str, arguments: &[&str]) -> String {
+    read_with(yaml, arguments).err().unwrap_or_else(|| panic!("accepted: {yaml} {arguments:?}"))
 }
 
 #[track_caller]

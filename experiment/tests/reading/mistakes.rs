@@ -1,10 +1,10 @@
 //! A mistake gets the file, the line, the cause and the likely fix.
 
-use crate::{CLEAN, MODERN, read_with};
+use crate::{CLEAN, MODERN, read, read_with, refusal};
 
 #[track_caller]
 fn assert_refused(yaml: &str, arguments: &[&str], place: &str, words: &str) {
-    let Err(message) = read_with(yaml, arguments) else { panic!("accepted: {yaml} {arguments:?}") };
+    let message = refusal(yaml, arguments);
     assert!(
         message.starts_with(place) && message.contains(words),
         "wanted {place} and {words}, got {message}"
@@ -86,6 +86,7 @@ fn a_bad_sweep_is_found_on_its_line() {
         ("warmup: {from: 0 s, to: 9 s, points: 3, scale: log}", 15, "zero"),
         ("warmup: {from: 1 s, to: 9, points: 3}", 15, "unit"),
         ("stations.slow.traffic.rate: {from: 1 MBps, to: 2 Mbps, points: 3}", 15, "ambiguous"),
+        ("radio.tx_power: {from: 1 mW, to: 1 W, points: 3}", 15, "goes in dBm: write `0 dBm`"),
         ("together:\n    seed: [1, 2]\n    mac.queue: [1]", 17, "as many"),
         ("seed: {from: 1, to: 1e6, step: 1}\n  mac.queue: {from: 1, to: 99, step: 1}", 14, "limit"),
         ("seed: {from: 1, to: 9e6, step: 1}", 2, "limit"),
@@ -141,8 +142,10 @@ fn a_mistake_in_flows_edca_or_space_shows_the_right_form() {
         ("count: 3", "downlink: 2 Mbps", 17, "{direction: down}"),
         ("minstrel", "airtime", 17, "`airtime` is a choice for `scheduler`"),
         ("{ voice:", "{ voise:", 3, "did you mean `voice`"),
+        ("window: 32", "windw: 32", 4, "did you mean `window`"),
+        ("3839 B", "3839 b", 4, "mac.aggregation.max_amsdu: "),
         ("best-effort: {", "VO: {", 3, "`voice` is given twice"),
-        ("{ max_ampdu: 32000 B , max_amsdu: 3839 B , window: 32 }", "off", 4, "keys such as `max_ampdu`"),
+        ("{ max_ampdu: 32000 B , max_amsdu: 3839 B , window: 32 }", "much", 4, "keys such as `max_ampdu`"),
     ] {
         assert_refused(&MODERN.replace(clean, typed), &[], &format!("x.yaml:{line}:"), words);
     }
@@ -157,4 +160,34 @@ fn every_number_of_flows_edca_and_space_has_a_limit() {
         let yaml = [&words[..at], &[huge], &words[at + 1..]].concat().concat();
         assert!(read_with(&yaml, &[]).is_err() || words[at - 1] == "lifetime: ", "{yaml}");
     }
+}
+
+#[test]
+fn the_limit_on_the_packet_rate_holds_for_all_flows_of_a_station_together() {
+    let station = |traffic: &str, flows: &str| {
+        format!("stations:\n- rate: 11 Mbps\n  payload: 100 B\n  traffic: {traffic}\n  flows: [{flows}]")
+    };
+    for traffic in [
+        "{type: poisson, rate: 4e6 pps}",
+        "{type: cbr, rate: 3.2 Gbps}",
+        "{type: on-off, rate: 4e6 pps, on: 100 s, off: 1e6 s, offset: 0 s}",
+    ] {
+        let words = "together they offer 12000000 pkt/s, over the limit of 10000000 pkt/s for a station";
+        assert_refused(
+            &station(traffic, "{}, {direction: down}, {category: voice}"),
+            &[],
+            "x.yaml:5:",
+            words,
+        );
+        read(station(traffic, "{}, {}, {traffic: saturated}, {traffic: {type: cbr, rate: 2e6 pps}}"));
+        read(station(traffic, "{}, {stop: 5 s}, {start: 5 s}"));
+    }
+    let bursts = "{type: on-off, rate: 16 Gbps, on: 1 s, off: 9 s}";
+    assert_refused(&station(bursts, "{}"), &[], "x.yaml:5:", "2e7 pkt/s is outside the limit");
+
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("two.csv");
+    std::fs::write(&file, "time,size\n0,100\n0,100\n").unwrap();
+    let replay = format!("{{type: replay, file: '{}', repeat: 500 ns}}", file.display());
+    assert_refused(&station(&replay, "{}, {}, {}"), &[], "x.yaml:5:", "12000000 pkt/s");
 }

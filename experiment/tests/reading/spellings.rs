@@ -1,6 +1,6 @@
 //! What people type gives the same experiment as a clean file.
 
-use crate::{CLEAN, MODERN, read};
+use crate::{CLEAN, MODERN, read, refusal};
 
 #[test]
 fn encodings_and_line_endings_do_not_matter() {
@@ -49,7 +49,10 @@ fn other_spellings_are_the_same_experiment() {
 #[test]
 fn so_are_those_of_flows_edca_and_space() {
     for (clean, all_typed) in [
-        ("802.11ax", &["ax", "11ax", "802.11AX"][..]),
+        (
+            "802.11ax",
+            &["ax", "11ax", "802.11AX", "Wi-Fi 6", "HE", "IEEE 802.11ax", "WIFI_STANDARD_80211ax"][..],
+        ),
         ("80 MHz", &["80MHz", "80 mhz", "0.08 GHz", "80\u{a0}MHz"]),
         ("800 ns", &["0.8 us", "0.8\u{b5}s", "'0,8 us'"]),
         ("voice", &["VO", "vo", "AC_VO", "Voice"]),
@@ -58,6 +61,7 @@ fn so_are_those_of_flows_edca_and_space() {
         ("32000 B", &["32 kB", "32000", "3.2e4"]),
         ("round-robin", &["Round_Robin", "{type: round-robin}"]),
         ("-5 m", &["-5m", "\u{2212}5 m", "-0.005 km"]),
+        ("16 dBm", &["-14 dBW", "39.810717055349734 mW"]),
         ("-62 dBm", &["-62dBm", "\u{2212}62 dBm"]),
     ] {
         for typed in all_typed {
@@ -115,4 +119,31 @@ fn a_setting_without_effect_is_pointed_out() {
         );
     }
     assert!(read(CLEAN).warnings().is_empty());
+}
+
+#[test]
+fn a_word_turns_aggregation_off_or_on() {
+    let with = |standard: &str, value: &str| {
+        format!(
+            "{{phy: {{standard: {standard}}}, mac: {{aggregation: {value}}}, stations: [{{rate: 6.5 Mbps}}]}}"
+        )
+    };
+    for off in ["off", "Off", "none", "false", "no"] {
+        assert_eq!(
+            read(with("n", off)).yaml(),
+            read(with("n", "{max_ampdu: 0, max_amsdu: 0}")).yaml(),
+            "{off}"
+        );
+    }
+    assert_eq!(read(with("n", "on")).yaml(), read(with("n", "null")).yaml());
+    assert!(refusal(&with("a", "on"), &[]).contains("802.11a has no aggregation"));
+    assert!(
+        refusal(&with("n", "off"), &["mac.aggregation.window=8"]).contains("write a mapping in their place")
+    );
+
+    let swept =
+        read("{phy: {standard: n}, stations: [{rate: 6.5 Mbps}], sweep: {mac.aggregation: [off, on]}}");
+    for experiment in [read(swept.yaml()), swept] {
+        assert_eq!([0, 1].map(|at| experiment.point(at).unwrap().rules.aggregation.max_ampdu), [0, 65_535]);
+    }
 }

@@ -2,7 +2,7 @@
 
 use airfair_experiment::{Experiment, ParameterKind, as_flow_yaml};
 
-use crate::{CLEAN, read, read_with};
+use crate::{CLEAN, read, read_with, refusal};
 
 fn points(experiment: &Experiment) -> Vec<String> {
     let label = |index| {
@@ -131,4 +131,42 @@ fn a_value_is_recorded_as_given_where_another_key_replaces_a_part_of_it() {
         ));
         assert_eq!(experiment.point(0).unwrap().parameters[0]["rate"], "10 pkt/s");
     }
+}
+
+#[test]
+fn a_swept_null_leaves_any_optional_key_out() {
+    let network = "stations: [{name: a, rate: 11 Mbps, flows: [{name: f}]}, {name: b, rate: 1 Mbps}]\n";
+    for (key, other) in [
+        ("stations.a.flows.f.category", "voice"),
+        ("stations.a.flows.*.direction", "down"),
+        ("stations.*.payload", "100 B"),
+        ("stations.*.errors", "{type: ber, bit_error_rate: 1e-5}"),
+        ("stations.b.traffic", "{type: cbr, rate: 5 pps}"),
+        ("stations.b.count", "2"),
+        ("stations.b.weight", "2"),
+        ("stations.b.rate_control", "arf"),
+        ("phy.standard", "802.11g"),
+        ("phy.ack_rate", "1 Mbps"),
+        ("mac.max_attempts", "3"),
+        ("mac.after_error", "eifs"),
+        ("policy", "pf"),
+        ("model", "small-queue"),
+        ("duration", "5 s"),
+        ("replications", "2"),
+        ("seed", "2"),
+    ] {
+        let swept = read(format!("{network}sweep: {{'{key}': [null, {other}]}}"));
+        assert_eq!(points(&swept)[0], "null", "{key}");
+        assert_eq!(points(&read(swept.yaml())), points(&swept), "{key}");
+        let [left_out, plain] = [swept, read(network)].map(|experiment| {
+            let point = experiment.point(0).unwrap();
+            let (policy, stations) = (point.policy.written().clone(), point.stations().count());
+            (point.rules, point.duration, point.replications, point.seed, point.model, policy, stations)
+        });
+        assert_eq!(left_out, plain, "{key}");
+    }
+    let only_for_pf = "sweep: {together: {policy: [dcf, pf], policy.interval: [null, 1 s]}}";
+    assert_eq!(points(&read(format!("{network}{only_for_pf}"))), ["dcf/null", "pf/1 s"]);
+    assert!(refusal(network, &["sweep.stations.a.rate=[null]"]).contains("`rate` is missing"));
+    assert!(refusal(network, &["sweep.mac.qeue=[null, 2]"]).contains("did you mean `queue`"));
 }
