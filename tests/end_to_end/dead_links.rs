@@ -56,3 +56,36 @@ fn a_dead_link_gets_a_warning_on_any_medium() {
     }
     assert_eq!(folder.said(&format!("check x.yaml {in_one_cell} --set stations.plug.rate_control=arf")), "");
 }
+
+#[test]
+fn a_dead_link_takes_no_more_than_its_share_however_it_fails() {
+    let folder = Folder::with(OUT_OF_REACH);
+    let in_one_cell =
+        "--set propagation=null --set 'stations.plug.errors={type: fixed, frame_error_rate: 1}'";
+    for medium in ["", in_one_cell] {
+        for mac in ["{}", "{access: rts-cts}", "{access: rts-cts, lifetime: 100 ms}", "{aggregation: off}"] {
+            let tv_gets = |more: &str| {
+                let command = format!(
+                    "run x.yaml --set access_points.ap.scheduler=airtime --set 'mac={mac}' {medium} {more}"
+                );
+                means(&folder.points(&command)[0], "throughput_mbps")[0]
+            };
+            let (beside, alone) = (tv_gets(""), tv_gets("--set stations.plug.start=9s"));
+            assert!(beside > alone / 4.0, "{mac} {medium}: {beside} of {alone}");
+        }
+    }
+}
+
+#[test]
+fn a_link_is_dead_if_its_longest_frames_are_and_those_are_never_given_up() {
+    let said = |mac: &str, payload: &str| {
+        let station =
+            format!("rate: {{mcs: 7}}, payload: {payload}, errors: {{type: ber, bit_error_rate: 5e-4}}");
+        Folder::with(format!("phy: {{standard: ac}}\nmac: {mac}\nstations: [{{{station}}}]"))
+            .said("check x.yaml")
+    };
+    let rarely_long = "{type: choice, sizes: [40 B, 2000 B], weights: [9, 1]}";
+    assert!(said("{}", rarely_long).contains("frame of 2030 B"));
+    assert!(said("{aggregation: {max_amsdu: 7935 B}}", "200 B").contains("mac.lifetime"));
+    assert_eq!([said("{}", "200 B"), said("{lifetime: 1 s}", rarely_long)], ["", ""]);
+}

@@ -44,6 +44,12 @@ impl FlowPlan {
         traffic
     }
 
+    /// The smallest and the largest that it may have.
+    pub fn payload_bounds(&self) -> [u32; 2] {
+        let own = self.traffic.make().own_largest_payload();
+        own.map_or([self.payload.smallest(), self.payload.largest()], |largest| [1, largest])
+    }
+
     pub fn mean_payload(&self) -> f64 {
         self.traffic.make().own_mean_payload().unwrap_or(self.payload.mean())
     }

@@ -27,18 +27,13 @@ impl Load<'_> {
     }
 }
 
-fn payload_bounds(flow: &FlowPlan) -> [u32; 2] {
-    let own = flow.traffic().own_largest_payload();
-    own.map_or([flow.payload.smallest(), flow.payload.largest()], |largest| [1, largest])
-}
-
 impl<'a> Warnings<'a> {
     /// Every rate of every link, with every size from its smallest packet to its largest. The extremes come first.
     fn loads(&self) -> impl Iterator<Item = Load<'a>> + use<'a> {
         let links =
             self.senders.all.iter().flat_map(|sender| sender.groups.iter().map(move |group| (sender, group)));
         links.flat_map(|(sender, &(group, stations))| {
-            let bounds = || sender.flows_of(stations).flat_map(payload_bounds);
+            let bounds = || sender.flows_of(stations).flat_map(FlowPlan::payload_bounds);
             let (least, most) = (bounds().min().unwrap_or(1), bounds().max().unwrap_or(1));
             let rates = stations.rates();
             [most].into_iter().chain(least..most).flat_map(move |payload_bytes| {

@@ -3,6 +3,7 @@
 use airfair_core::Direction;
 use airfair_phy::Frame;
 use airfair_phy::space::{Layout, decibels};
+use airfair_traffic::Offered;
 
 use super::{Verdict, Warnings, no_effect};
 use crate::point::{FlowPlan, Group};
@@ -39,7 +40,7 @@ impl Warnings<'_> {
     /// What else a group's dead link does.
     fn harm(&self, group: &Group) -> &'static str {
         match group.flows.iter().any(|flow| flow.direction == Direction::Down) {
-            _ if !self.point.rules.has_agreement() || self.point.rules.lifetime.is_some() => "",
+            _ if !self.never_gives_up() => "",
             true => {
                 ". Its access point never gives such a frame up, which can block the others too: set `mac.lifetime`"
             }
@@ -47,9 +48,23 @@ impl Warnings<'_> {
         }
     }
 
-    /// A flow's usual frame, at the most robust rate that it can have.
+    /// A flow's usual frame, at the most robust rate that it can have. Where no frame is ever given up, one that
+    /// cannot get through is enough, and so it is the longest.
     fn frame_of(&self, group: &Group, flow: &FlowPlan) -> Frame {
-        Frame::new(group.rates()[0], flow.mean_payload() as u32 + self.point.rules.header_bytes())
+        let (rules, rate) = (&self.point.rules, group.rates()[0]);
+        let payload_bytes =
+            if self.never_gives_up() { flow.payload_bounds()[1] } else { flow.mean_payload() as u32 };
+        let is_bundled = rules.aggregation.max_amsdu > 0 && flow.offered() == Offered::Saturated;
+        let bundle = is_bundled.then(|| {
+            let txop_limit = self.point.contenders[flow.category as usize].txop_limit;
+            let ppdu = rules.longest_burst(rate, payload_bytes, txop_limit).first.ppdu;
+            ppdu.payload_bytes / u32::from(ppdu.mpdus)
+        });
+        Frame::new(rate, bundle.unwrap_or(payload_bytes) + rules.header_bytes())
+    }
+
+    fn never_gives_up(&self) -> bool {
+        self.point.rules.has_agreement() && self.point.rules.lifetime.is_none()
     }
 
     fn fault_of_errors(&self, group: &Group) -> Option<String> {

@@ -43,6 +43,7 @@ impl Mac {
         let Lane { station, link, needs_request, .. } = self.lanes[lane_id];
         if EXTRAS {
             self.take_settings(station);
+            self.contenders[id].previous_end = self.contenders[id].attempt.end;
         }
         if EXTRAS && needs_request {
             return self.prepare_request(lane_id, start, is_first);
@@ -94,8 +95,7 @@ impl Mac {
         if !is_first && !self.fits_txop(id, request) {
             return false;
         }
-        let (attempt, lane) = (&mut self.contenders[id].attempt, &mut self.lanes[lane_id]);
-        lane.request_due = attempt.end;
+        let (attempt, lane) = (&mut self.contenders[id].attempt, &self.lanes[lane_id]);
         if let Some(oldest) = lane.serving.first().filter(|_| attempt.lane != lane_id) {
             (attempt.station, attempt.lane, attempt.flow, attempt.number) =
                 (lane.station, lane_id, oldest.queued.flow, oldest.attempts);

@@ -92,6 +92,11 @@ impl Mac {
             lane.unanswered_requests =
                 if is_in_vain { lane.unanswered_requests.saturating_add(1) } else { 0 };
         }
+        if EXTRAS && is_charged {
+            let is_fruitful = content == Content::Data && is_answered;
+            lane.fruitless_exchanges =
+                if is_fruitful { 0 } else { lane.fruitless_exchanges.saturating_add(1) };
+        }
         lane.end_flight(EXTRAS && was_sent);
         if is_answered {
             (contender.failures, lane.answered_at) = (0, self.now);

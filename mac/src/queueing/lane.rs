@@ -94,8 +94,8 @@ pub(crate) struct Lane {
     pub needs_request: bool,
     /// How many such requests in a row have got no answer.
     pub unanswered_requests: u32,
-    /// Since when its contender has waited to send the latest one.
-    pub request_due: Time,
+    /// Its exchanges of any kind since data last got an answer.
+    pub fruitless_exchanges: u32,
     /// When its receiver last answered.
     pub answered_at: Time,
     /// Whether the end of a packet's lifetime is on the agenda.
@@ -117,7 +117,7 @@ impl Lane {
             next_sequence: 0,
             needs_request: false,
             unanswered_requests: 0,
-            request_due: Time::ZERO,
+            fruitless_exchanges: 0,
             answered_at: Time::ZERO,
             is_watched: false,
         }

@@ -58,6 +58,8 @@ pub struct Contender {
     pub(crate) attempt: Attempt,
     /// The timing that the attempt had before its present one, since data and BlockAckReqs alternate.
     pub(crate) earlier_exchange: Option<Box<Exchange>>,
+    /// When the exchange before the current one ended.
+    pub(crate) previous_end: Time,
     /// For how long after its last exchange its latest TXOP kept the others' NAV running.
     pub(crate) left_reserved: Duration,
 }

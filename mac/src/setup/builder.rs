@@ -102,6 +102,7 @@ impl Builder<'_> {
                 ..Attempt::none_yet(owner, direction, category, rules.exchange(rate, 0))
             },
             earlier_exchange: None,
+            previous_end: Time::ZERO,
             left_reserved: Duration::ZERO,
         })
     }

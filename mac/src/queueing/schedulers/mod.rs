@@ -13,6 +13,10 @@ pub use round_robin::RoundRobin;
 use super::Lane;
 use crate::roles::{Contender, ContenderId, LaneId, Mac};
 
+/// After so many exchanges in a row that deliver nothing, a link counts as dead. Its frames are short beside the
+/// doubled backoffs that they cause, so those are charged to it too. A link that merely loses much never gets here.
+const DEAD_AFTER: u32 = 64;
+
 /// Chooses among an access point's queues, of which it has one for each station that it sends to.
 ///
 /// Each category has a scheduler of its own.
@@ -26,6 +30,8 @@ pub trait Scheduler: Send + Sync + 'static {
     fn wake(&mut self, _queue: usize, _queues: &Queues) {}
 
     /// Tells how long an exchange took that was sent from a queue, or that was received from its station.
+    ///
+    /// Where no data has got through for 64 exchanges, the time includes the wait before the exchange.
     fn charge(&mut self, _queue: usize, _airtime: Duration, _direction: Direction, _queues: &Queues) {}
 
     /// Whether a packet that finds all room taken is dropped. Otherwise the longest queue loses its newest, so that
@@ -35,8 +41,7 @@ pub trait Scheduler: Send + Sync + 'static {
     }
 
     /// Whether it is asked for the next queue once a station has left `max_attempts` BlockAckReqs in a row
-    /// unanswered. Otherwise the access point stays with that station. Each further request is charged together with
-    /// the wait for it, which takes far longer than the request.
+    /// unanswered. Otherwise the access point stays with that station.
     fn passes_over_silent_stations(&self) -> bool {
         true
     }
@@ -135,11 +140,15 @@ impl<'a> Queues<'a> {
 }
 
 impl Contender {
+    /// Whether a station that never answers can hold it for good.
+    pub(crate) fn insists(&self) -> bool {
+        self.scheduler().is_none_or(|scheduler| !scheduler.passes_over_silent_stations())
+    }
+
     /// Whether it lets its scheduler choose again after so many unanswered BlockAckReqs in a row.
     #[inline]
     pub(super) fn passes_over(&self, unanswered_requests: u32) -> bool {
-        unanswered_requests >= self.max_attempts
-            && self.scheduler().is_some_and(|scheduler| scheduler.passes_over_silent_stations())
+        unanswered_requests >= self.max_attempts && !self.insists()
     }
 }
 
@@ -157,11 +166,13 @@ impl Mac {
     #[inline(never)]
     pub(crate) fn charge_airtime(&mut self, id: ContenderId) {
         let attempt = &self.contenders[id].attempt;
-        let Lane { scheduled_as, unanswered_requests, request_due, .. } = self.lanes[attempt.lane];
-        let Some(lane) = scheduled_as else { return };
-        let was_passed_over = self.contenders[id].passes_over(unanswered_requests.saturating_sub(1));
-        let (airtime, direction) =
-            (if was_passed_over { self.now - request_due } else { attempt.duration() }, attempt.direction);
+        let Some(lane) = self.lanes[attempt.lane].scheduled_as else { return };
+        let (own, direction) = (&self.lanes[attempt.lane], attempt.direction);
+        let is_dead = direction == Direction::Down && own.fruitless_exchanges > DEAD_AFTER;
+        let airtime = match own.oldest().filter(|_| is_dead) {
+            Some(packet) => self.now - self.contenders[id].previous_end.max(packet.arrived),
+            None => attempt.duration(),
+        };
         self.catch_up(self.lanes[lane].contender);
         let contender = &mut self.contenders[self.lanes[lane].contender];
         let (queues, queue) = (Queues::of(contender, &self.lanes, self.now), lane.0 - contender.lanes.start);
