@@ -62,6 +62,20 @@ stations: [{{name: loud, rate: 6 Mbps}}, {{name: quiet, access_point: two, rate:
 }
 
 #[test]
+fn cells_that_hold_another_up_only_together_take_its_time_too() {
+    // Each arrives at -84 dBm, which is 2 dB too weak.
+    let point = &simulated(
+        "duration: 2 s\nreplications: 1\nphy: {standard: a}
+propagation: {type: matrix, losses: [{between: [s, inner], loss: 60 dB}, {between: [t, outer], loss: 60 dB}, {between: [u, far], loss: 60 dB}, {between: [s, t], loss: 100 dB}, {between: [s, u], loss: 100 dB}]}
+access_points: [{name: inner}, {name: outer}, {name: far}]
+stations: [{name: s, rate: 6 Mbps}, {name: t, rate: 6 Mbps}, {name: u, rate: 6 Mbps}]",
+    )[0];
+    let inner = &point["access_points"][0];
+    let (own, others) = (mean(inner, "busy_share"), mean(inner, "other_cells_share"));
+    assert!(others > 0.1 && (0.9..1.0).contains(&(own + others)), "{own} {others}");
+}
+
+#[test]
 fn flows_that_are_never_active_count_for_no_index() {
     let staying = "warmup: 2 s\nduration: 2 s\nreplications: 2\nphy: {standard: a}\nstations:\n  - {count: 2, rate: 54 Mbps}\n";
     for absent in [

@@ -200,6 +200,7 @@ impl Space {
             .records_attempts()
             .then(|| Box::new((mac.contenders[contender].attempt, mac.carried_by(contender))));
         self.ledger.close(mac, entry, occupancy, trace);
+        self.keep_ledger_short(mac);
         mac.book_airtime::<true>(contender, airtime);
         match mac.end_attempt::<true>(contender, self) {
             Some(gap) => self.events.schedule(mac.now + gap, Event::GoOn, node),

@@ -35,16 +35,21 @@ struct Audience {
 struct Account {
     /// That of its own exchanges, and until when those are accounted for.
     own: (ChannelTime, Time),
-    /// The same for those and the ones that it senses together.
+    /// The same for those and all else that its senders sense together.
     occupied: (Duration, Time),
+    /// Spans that are not in that yet, since earlier ones may still become known.
+    unsettled: Vec<Range<Time>>,
 }
 
 impl Account {
-    #[inline]
-    fn occupy(&mut self, span: &Range<Time>) {
+    /// Takes in the spans that begin before `horizon`.
+    fn settle(&mut self, horizon: Time, measured: &Range<Time>) {
+        self.unsettled.sort_by_key(|span| span.start);
         let (sum, until) = &mut self.occupied;
-        *sum += span.end - span.start.max(*until);
-        *until = span.end.max(*until);
+        for span in self.unsettled.drain(..self.unsettled.partition_point(|span| span.start < horizon)) {
+            *sum += span.end.min(measured.end) - span.start.max(*until).max(measured.start);
+            *until = span.end.max(*until);
+        }
     }
 }
 
@@ -115,10 +120,11 @@ impl Ledger {
     fn book(&mut self, mac: &mut Mac, Entry { sender, is_answer, occupancy, trace }: Entry) {
         let (Audience { cell, other_cells }, Range { start, end }) =
             (&self.audiences[sender], mac.measured.clone());
-        let measured = occupancy.on_air.start.max(start)..occupancy.on_air.end.min(end);
-        other_cells.iter().for_each(|&other| self.cells[other as usize].occupy(&measured));
+        other_cells
+            .iter()
+            .for_each(|&other| self.cells[other as usize].unsettled.push(occupancy.on_air.clone()));
         if !is_answer {
-            self.cells[*cell].occupy(&measured);
+            self.cells[*cell].unsettled.push(occupancy.on_air.clone());
             let (time, accounted) = &mut self.cells[*cell].own;
             occupancy.within(start.max(*accounted)..end).add_to(time);
             *accounted = occupancy.on_air.end.max(*accounted);
@@ -129,12 +135,23 @@ impl Ledger {
         }
     }
 
-    /// The measured time of each cell. At the end of the run it books what is left.
-    pub fn times(&mut self, mac: &mut Mac) -> Vec<ChannelTime> {
-        while let Some(entry) = self.entries.pop_front_if(|_| mac.now == mac.measured.end) {
+    /// Notes that weak signals together have held up a node.
+    pub fn hold_up(&mut self, node: NodeId, spans: impl Iterator<Item = Range<Time>>) {
+        self.cells[self.audiences[node].cell].unsettled.extend(spans);
+    }
+
+    /// Sums up what is known, once [`Self::hold_up`] has been told all until then. At the end of the run that is all.
+    pub fn settle(&mut self, mac: &mut Mac, until: Time) {
+        while let Some(entry) = self.entries.pop_front_if(|_| until == mac.measured.end) {
             self.book(mac, entry);
         }
-        let time = |&Account { own: (own, _), occupied: (occupied, _) }: &Account| ChannelTime {
+        let horizon = self.entries.front().map_or(until, |entry| entry.occupancy.on_air.start.min(until));
+        self.cells.iter_mut().for_each(|cell| cell.settle(horizon, &mac.measured));
+    }
+
+    /// The measured time of each cell, as far as it is settled.
+    pub fn times(&self, mac: &Mac) -> Vec<ChannelTime> {
+        let time = |&Account { own: (own, _), occupied: (occupied, _), .. }: &Account| ChannelTime {
             idle: (mac.now - mac.measured.start) - occupied,
             other_cells: occupied - own.busy(),
             ..own

@@ -4,6 +4,7 @@
 //! own, so when it does so changes nothing.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use airfair_core::{Duration, Random, Time};
 use airfair_phy::space::{Part, Transceiver, ratio, watts};
@@ -38,6 +39,10 @@ pub(super) struct Listener {
     /// The summed power of the edges that it has read, and how many signals that is.
     energy: f64,
     present: i32,
+    /// While that reaches the threshold: since when, and whether it took several signals.
+    energetic: (Time, bool),
+    /// The times in which signals held it up that are too weak to do so alone, if anyone wants those.
+    pub crowded_spans: Option<Vec<Range<Time>>>,
     /// The frames that reach its preamble threshold and that it has not noticed yet, by their arrival.
     incoming: VecDeque<Incoming>,
     lock: Option<Lock>,
@@ -65,6 +70,8 @@ impl Listener {
             energy_threshold: watts(radio.energy_threshold).into(),
             energy: 0.0,
             present: 0,
+            energetic: (Time::ZERO, false),
+            crowded_spans: None,
             incoming: VecDeque::new(),
             lock: None,
             nav_holder: node,
@@ -136,11 +143,32 @@ impl Listener {
                 (true, false) => {
                     self.carrier.freeze(edge.sensed_at);
                     self.carrier.energy_until = Time::NEVER;
+                    self.energetic = (edge.sensed_at, edge.change < self.energy_threshold);
                 }
-                (false, true) => self.carrier.energy_until = edge.sensed_at,
+                (false, true) => {
+                    self.carrier.energy_until = edge.sensed_at;
+                    self.energetic.1 |= -edge.change < self.energy_threshold;
+                    self.note_energy_until(edge.sensed_at);
+                }
                 _ => {}
             }
         }
+    }
+
+    #[inline]
+    fn note_energy_until(&mut self, until: Time) {
+        if let ((since, true), Some(spans)) = (self.energetic, &mut self.crowded_spans) {
+            spans.push(since..until);
+        }
+    }
+
+    /// Takes its [`Self::crowded_spans`], which it must have worked through until then. No later one begins earlier.
+    pub fn take_crowded_spans(&mut self, until: Time) -> impl Iterator<Item = Range<Time>> {
+        if self.carrier.energy_until == Time::NEVER && self.energetic.0 < until {
+            self.note_energy_until(until);
+            self.energetic.0 = until;
+        }
+        self.crowded_spans.iter_mut().flat_map(|spans| spans.drain(..))
     }
 
     /// A node locks on to a frame if it has neither sent nor been locked since that arrived, and if the SINR is

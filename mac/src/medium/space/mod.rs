@@ -36,6 +36,9 @@ use signals::{Edge, Signals};
 /// A node that nothing has asked for this many edges works through them, so that its list stays short.
 const MOST_UNREAD: usize = 32;
 
+/// The ledger is settled after so many exchanges, or one for each node, which keeps it short.
+const MOST_UNSETTLED: usize = 1024;
+
 /// What a node does, beyond listening.
 #[derive(Debug)]
 struct Actor {
@@ -58,6 +61,7 @@ pub(crate) struct Space {
     actors: Table<NodeId, Actor>,
     events: Events,
     ledger: Ledger,
+    unsettled_exchanges: usize,
 }
 
 impl Sensing for Space {
@@ -87,6 +91,9 @@ impl Medium for Space {
 
     /// An attempt's airtime is booked as it ends, so none is unfinished.
     fn reading(&mut self, mac: &mut Mac) -> (Vec<ChannelTime>, Vec<Unfinished>) {
+        if mac.now == mac.measured.end {
+            self.settle_ledger(mac, mac.now);
+        }
         (self.ledger.times(mac), Vec::new())
     }
 }
@@ -105,7 +112,11 @@ impl Space {
             let carrier =
                 Carrier::new(Counting::of(rules), counters, rules.aifs(mac.contender_of(StationId(0)).aifsn));
             let random = streams.stream(stream_owner(node, stations), Purpose::RECEPTION);
-            Listener::new(node, &layout.sites[node.index()].radio, &rules.phy, carrier, random)
+            let mut listener =
+                Listener::new(node, &layout.sites[node.index()].radio, &rules.phy, carrier, random);
+            let may_defer = mac.access_point_names.len() > 1 && !mac.nodes[node].contenders.is_empty();
+            listener.crowded_spans = may_defer.then(Vec::new);
+            listener
         };
         let thresholds: Vec<f32> =
             layout.sites.iter().map(|site| watts(site.radio.preamble_threshold)).collect();
@@ -128,6 +139,7 @@ impl Space {
             actors: mac.nodes.ids().map(actor).collect(),
             events: Events::default(),
             ledger: Ledger::new(mac, &layout),
+            unsettled_exchanges: 0,
             layout,
         }
     }
@@ -146,6 +158,28 @@ impl Space {
             Event::Poll => self.poll(mac, node),
         }
         true
+    }
+
+    /// Is called as each exchange ends.
+    #[inline]
+    fn keep_ledger_short(&mut self, mac: &mut Mac) {
+        self.unsettled_exchanges += 1;
+        if self.unsettled_exchanges >= MOST_UNSETTLED.max(self.listeners.len()) {
+            // What happens in this very nanosecond is left to its own events.
+            self.settle_ledger(mac, Time::from_nanos(mac.now.as_nanos() - 1));
+        }
+    }
+
+    #[cold]
+    fn settle_ledger(&mut self, mac: &mut Mac, until: Time) {
+        for node in self.listeners.ids() {
+            if self.listeners[node].crowded_spans.is_some() {
+                self.caught_up(node, until);
+                self.ledger.hold_up(node, self.listeners[node].take_crowded_spans(until));
+            }
+        }
+        self.ledger.settle(mac, until);
+        self.unsettled_exchanges = 0;
     }
 
     /// A node's listener, up to date.
