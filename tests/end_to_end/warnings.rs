@@ -110,6 +110,7 @@ fn a_setting_that_some_point_uses_gets_no_warning() {
         (VIDEO, "sweep: {stations.a.cw_min: 63, stations.a.flows.f.category: [video, best-effort]}"),
         (UP, "sweep: {mac.rts_threshold: [100 B, 100 kB]}"),
         (UP, "sweep: {mac.cw_max: [1023, 4095, 8191]}"),
+        (UP, "policy: pf\nmac: {cw_min: 63}\nsweep: {stations.b.flows: [[{category: background}]]}"),
         (UP, "policy: exchange-time\nmac: {cw_min: 63}"),
         (UP, "mac: {aggregation: {max_amsdu: 2100 B}}"),
     ] {

@@ -68,21 +68,22 @@ impl FlowPlan {
 const MOST_PACKETS: f64 = TrafficRate::MAX_PACKETS_PER_SECOND;
 
 fn check_rate(flow: &FlowPlan) -> Result<(), OptionError> {
-    match flow.peak_rate() {
-        0.0..=MOST_PACKETS => Ok(()),
-        rate => {
+    match flow.offered() {
+        Offered::Poisson(rate) | Offered::Mean(rate) if !(0.0..=MOST_PACKETS).contains(&rate) => {
             let cause = format!(
                 "{rate:e} pkt/s is outside the limit of {MOST_PACKETS} pkt/s: lower it, or use `saturated`"
             );
             Err(OptionError::at("rate", cause).under("traffic"))
         }
+        _ => Ok(()),
     }
 }
 
 /// The flows of a station that run at the same time share the limit.
 fn check_total_rate(flows: &[FlowPlan]) -> Result<(), OptionError> {
     let changes = flows.iter().flat_map(|flow| {
-        let rate = flow.peak_rate();
+        // A burst of one flow may pass the limit, as long as its mean does not.
+        let rate = flow.peak_rate().min(MOST_PACKETS);
         [(flow.active.start, rate), (flow.active.end, -rate)]
     });
     let mut changes: Vec<(Time, f64)> = changes.collect();

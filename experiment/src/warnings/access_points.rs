@@ -64,7 +64,7 @@ impl Warnings<'_> {
                 let entry = [user, other_user].into_iter().find(has_key).unwrap_or(user).to_string();
                 let text = format!(
                     "channels {other} and {one} overlap at a width of {} MHz, but are simulated as apart, which \
-                     overstates the throughput: give both the same number, or choose channels further apart",
+                     overstates the throughput of cells within range: give both the same number, or choose channels further apart",
                     spectrum(one).width_mhz
                 );
                 self.warn(&["access_points", &entry, "channel"], text);

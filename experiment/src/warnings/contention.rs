@@ -153,7 +153,13 @@ impl Warnings<'_> {
             }
         }
         if is_any_set {
-            let idle = members().next().is_none().then(|| no_effect("no flow has this `category`"));
+            let needs_qos = self.point.rules.phy.standard.has_mcs()
+                || self.point.config.mac.qos == Some(true)
+                || all.iter().any(|sender| sender.category != Category::BestEffort);
+            let idle = members().next().is_none().then(|| match needs_qos {
+                true => no_effect("no flow has this `category`"),
+                false => "no flow has this `category`, so this does no more than turn QoS on".to_owned(),
+            });
             self.judge(&["mac", "edca", category.name()], idle);
         }
     }
@@ -171,7 +177,8 @@ impl Warnings<'_> {
         if takers.is_empty() {
             is_set.then(|| self.judge(path, Some(untaken(self))));
         } else if takers.iter().any(is_replaced) {
-            is_set.then(|| self.warn(path, format!("policy `{}` overrides this window", self.policy_name())));
+            let text = "overrides this window, and takes from it at most a scale or the number of doublings";
+            is_set.then(|| self.warn(path, format!("policy `{}` {text}", self.policy_name())));
         } else {
             let of_all = |reason: &dyn Fn(&Sender) -> Option<String>| {
                 takers.iter().all(|sender| reason(sender).is_some()).then(|| reason(takers[0])).flatten()

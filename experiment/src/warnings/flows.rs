@@ -125,7 +125,7 @@ impl Warnings<'_> {
                 Some(name) if flow.is_none() => {
                     self.warn(path, format!("{text}, and so does the scheduler `{name}`: use `airtime`"))
                 }
-                _ => self.warn(path, text),
+                _ => self.warn(path, format!("{text}, so this counts only in `geometric_mean_mbps`")),
             }
             return;
         }
@@ -149,9 +149,9 @@ impl Warnings<'_> {
             Some(name) => Some(format!(
                 "the scheduler `{name}` ignores weights, so this gives no larger part of what the access point sends: use `airtime`"
             )),
-            None if self.policy.inverts_model() && !own.iter().any(has_rival) => Some(no_effect(
-                "a weight counts only against other queues of the same category, and there are none",
-            )),
+            None if self.policy.inverts_model() && !own.iter().any(has_rival) => Some(
+                "no other queue has the same category, so this changes no share, and counts only in `geometric_mean_mbps`".to_owned(),
+            ),
             None => None,
         };
         self.judge(path, idle);

@@ -28,7 +28,7 @@ impl Load<'_> {
 }
 
 impl<'a> Warnings<'a> {
-    /// Every rate of every link, with every size from its smallest packet to its largest. The extremes come first.
+    /// Every rate of every link, with a few sizes from its smallest packet to its largest.
     fn loads(&self) -> impl Iterator<Item = Load<'a>> + use<'a> {
         let links =
             self.senders.all.iter().flat_map(|sender| sender.groups.iter().map(move |group| (sender, group)));
@@ -36,9 +36,12 @@ impl<'a> Warnings<'a> {
             let bounds = || sender.flows_of(stations).flat_map(FlowPlan::payload_bounds);
             let (least, most) = (bounds().min().unwrap_or(1), bounds().max().unwrap_or(1));
             let rates = stations.rates();
-            [most].into_iter().chain(least..most).flat_map(move |payload_bytes| {
-                rates.iter().map(move |&rate| Load { sender, group, rate, payload_bytes })
-            })
+            let steps = (most - least).min(3);
+            (0..=steps).map(move |step| least + (most - least) * step / steps.max(1)).flat_map(
+                move |payload_bytes| {
+                    rates.iter().map(move |&rate| Load { sender, group, rate, payload_bytes })
+                },
+            )
         })
     }
 
@@ -204,10 +207,7 @@ impl<'a> Warnings<'a> {
         // A BlockAckReq is shorter than data, and a policy may plan with a model that has bystanders.
         let is_plain = !self.point.rules.aggregation.is_on() && !self.policy.sets_windows();
         match self.senders.nodes {
-            ..=1 if self.policy.sets_windows() => {
-                Some("only one node sends, so this changes nothing but what the policy plans with".to_owned())
-            }
-            ..=1 => Some(no_effect("only one node sends")),
+            ..=1 => Some(self.no_effect_but_on_policy("only one node sends")),
             2 if is_plain && ends.all(|end| Some(end) == first) => {
                 Some(no_effect("only two nodes send, whose frames are equally long"))
             }
@@ -236,7 +236,11 @@ impl<'a> Warnings<'a> {
         };
         let mut heard = lossy.filter(has_bystander).peekable();
         match heard.peek() {
-            None => Some(no_effect("no other node sends than the two ends of the link with `errors`")),
+            None => {
+                Some(self.no_effect_but_on_policy(
+                    "no other node sends than the two ends of the link with `errors`",
+                ))
+            }
             Some(_) => {
                 (!heard.any(differs)).then(|| no_effect("the NAV from the RTS lasts as long as an EIFS"))
             }

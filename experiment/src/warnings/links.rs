@@ -5,7 +5,7 @@ use airfair_phy::Frame;
 use airfair_phy::space::{Layout, decibels};
 use airfair_traffic::Offered;
 
-use super::{Verdict, Warnings, no_effect};
+use super::{Verdict, Warnings};
 use crate::point::{FlowPlan, Group};
 
 /// A link that loses more of its frames than this, even alone, is as good as none.
@@ -123,8 +123,12 @@ impl Warnings<'_> {
             }
         }
         if !control.is_fixed() {
-            let stays = group.rate == fastest && !senders.is_lossy(group) && knows_link;
-            let idle = stays.then(|| no_effect("`rate` is the highest already, and there are no `errors`"));
+            // A BlockAckReq that has collided is repeated at the slowest rate.
+            let falls_back = senders.has_rivals && self.point.rules.aggregation.is_on();
+            let stays = group.rate == fastest && !senders.is_lossy(group) && knows_link && !falls_back;
+            let idle = stays.then(|| {
+                self.no_effect_but_on_policy("`rate` is the highest already, and there are no `errors`")
+            });
             self.judge(&["stations", &entry, "rate_control"], idle);
         }
     }

@@ -87,6 +87,14 @@ impl Warnings<'_> {
         }
     }
 
+    /// The words for a setting that changes no frame, but may change what a policy expects.
+    fn no_effect_but_on_policy(&self, reason: &str) -> String {
+        match self.policy.sets_windows() {
+            true => format!("{reason}, so this changes nothing but what the policy plans with"),
+            false => no_effect(reason),
+        }
+    }
+
     fn is_swept(&self, path: &[&str]) -> bool {
         self.point
             .swept_paths

@@ -5,7 +5,7 @@ mod estimator;
 mod from_model;
 mod measured;
 
-use airfair_core::{Category, Duration, PluginError};
+use airfair_core::{Duration, PluginError};
 use airfair_mac::ContenderId;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -76,7 +76,7 @@ macro_rules! criterion {
 
             // The higher categories keep their pace, and so their windows still count.
             fn replaces_window(&self, window: GivenWindow) -> bool {
-                window.category == window.lowest || window.category == Category::BestEffort
+                window.category == window.lowest
             }
 
             fn inverts_model(&self) -> bool {
