@@ -58,7 +58,7 @@ impl Starved {
 fn explanation(cause: Starvation) -> &'static str {
     match cause {
         Starvation::Unexplained => "",
-        Starvation::Unanswered => " Its frames were sent, and none got through.",
+        Starvation::Unanswered => " Frames were sent on its link, and none got through.",
         Starvation::Blocked => {
             " Its access point kept repeating frames that did not reach another station: set `mac.lifetime`."
         }
@@ -67,6 +67,56 @@ fn explanation(cause: Starvation) -> &'static str {
             " Another node captured the channel: no CF-End fits at the end of its TXOP, so the others' NAV outlasts \
              its backoff. Another `txop_limit` or `payload` ends that."
         }
+    }
+}
+
+/// What a point's measures leave out or take in, where that is not the same as elsewhere.
+#[derive(Default)]
+pub(crate) struct Caveats {
+    /// How many flows had no packet in the first run.
+    silent_flows: Option<usize>,
+    activity_varies: bool,
+    counts_silent_flows: bool,
+    counts_other_cells_as_idle: bool,
+}
+
+impl Caveats {
+    pub fn add(&mut self, run: &RunRecord) {
+        let of_stations = run
+            .stations
+            .iter()
+            .map(|row| (row.arrived + u64::from(row.queued_at_start), row.delivered_bytes));
+        let of_flows =
+            run.flows.iter().map(|row| (row.arrived + u64::from(row.queued_at_start), row.delivered_bytes));
+        let (mut silent, mut all_delivered) = (0, true);
+        for (packets, delivered_bytes) in of_stations.chain(of_flows) {
+            silent += usize::from(packets == 0);
+            all_delivered &= packets == 0 || delivered_bytes > 0;
+        }
+        // Only an earlier version gives such a run no geometric mean.
+        let mean = run.row.geometric_mean_mbps;
+        self.counts_silent_flows |=
+            silent > 0 && all_delivered && run.row.throughput_mbps > 0.0 && (mean == 0.0 || mean.is_nan());
+        self.activity_varies |= *self.silent_flows.get_or_insert(silent) != silent;
+        self.counts_other_cells_as_idle |= run.row.other_cells_share.is_nan();
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let all = [
+            (
+                self.activity_varies && !self.counts_silent_flows,
+                "A flow had packets in some runs only, and only there counts for the geometric mean and Jain's indices.",
+            ),
+            (
+                self.counts_silent_flows,
+                "An earlier airfair computed this. Its geometric mean and Jain's indices count flows that had no packets.",
+            ),
+            (
+                self.counts_other_cells_as_idle,
+                "An earlier airfair computed this. Its idle time includes the time that other cells took.",
+            ),
+        ];
+        all.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned())
     }
 }
 
@@ -83,7 +133,27 @@ pub(crate) fn model_error(model_mbps: f64, simulated: Estimate) -> Option<String
 
 #[cfg(test)]
 mod tests {
+    use airfair_trace::{RunRow, StationRow};
+
     use super::*;
+
+    #[test]
+    fn measures_of_an_earlier_version_are_known_by_their_values() {
+        let notes = |geometric_mean_mbps, other_cells_share| {
+            let busy = StationRow { arrived: 9, delivered_bytes: 900, ..StationRow::default() };
+            let row =
+                RunRow { throughput_mbps: 1.0, geometric_mean_mbps, other_cells_share, ..RunRow::default() };
+            let mut caveats = Caveats::default();
+            caveats.add(&RunRecord {
+                row,
+                stations: vec![busy, StationRow::default()],
+                ..RunRecord::default()
+            });
+            caveats.notes().collect::<String>()
+        };
+        assert_eq!(notes(1.0, 0.0), "");
+        assert!(notes(0.0, 0.0).contains("had no packets") && notes(1.0, f64::NAN).contains("idle time"));
+    }
 
     #[test]
     fn the_model_is_doubted_only_beyond_the_interval() {

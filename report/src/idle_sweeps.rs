@@ -30,13 +30,13 @@ fn hash_of(items: impl IntoIterator<Item = impl Hash>) -> u64 {
     hasher.finish()
 }
 
-/// What was measured for stations and flows, recorded, and predicted. Windows are settings, and so are left out.
+/// What was measured for the network, its stations and its flows, recorded, and predicted. Windows are settings, and so are left out.
 fn hash_of_results(point: &PointSummary) -> u64 {
     let of_stations = point.stations.iter().flat_map(|station| {
         let of_flows = station.flows.iter().flat_map(|flow| flow.results.estimates());
         station.results.estimates().into_iter().chain(of_flows).chain(station.recorded.values().copied())
     });
-    let estimates = of_stations.chain(point.recorded.values().copied());
+    let estimates = of_stations.chain(point.results.estimates()).chain(point.recorded.values().copied());
     let others = [point.replications.into(), point.model.model_throughput_mbps];
     hash_of(estimates.map(|estimate| estimate.mean).chain(others).map(f64::to_bits))
 }

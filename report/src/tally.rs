@@ -8,7 +8,7 @@ use airfair_trace::{
     StationRow,
 };
 
-use crate::findings::{Starved, model_error};
+use crate::findings::{Caveats, Starved, model_error};
 use crate::summary::Ratios;
 use crate::{
     CellMetrics, CellSummary, ChannelShares, Estimate, FlowSummary, NetworkMetrics, PointSummary, Sample,
@@ -70,6 +70,7 @@ fn add_all<const N: usize>(samples: &mut [Sample; N], values: [f64; N]) {
 struct Tally {
     runs: u32,
     starved: Starved,
+    caveats: Caveats,
     first: Option<(u32, RunRecord)>,
     network: [Sample; NetworkMetrics::COUNT],
     channel: [Sample; ChannelShares::COUNT],
@@ -83,6 +84,7 @@ impl Tally {
     fn add(&mut self, number: u32, mut run: RunRecord) {
         self.runs += 1;
         self.starved.add(&run);
+        self.caveats.add(&run);
         add_all(&mut self.network, NetworkMetrics::values(&run.row));
         add_all(&mut self.channel, ChannelShares::values(&run.row));
         let groups = run.stations.chunk_by(|one, other| one.group == other.group).enumerate();
@@ -188,7 +190,8 @@ impl Tally {
         let model_error = model_error(record.row.model_throughput_mbps, results.throughput_mbps);
         let (imprecise, others): (Vec<_>, Vec<_>) =
             record.notes.iter().cloned().partition(|note| note.starts_with(NoteRow::IMPRECISE));
-        let findings: Vec<String> = self.starved.notes().chain(imprecise).chain(model_error).collect();
+        let findings: Vec<String> =
+            self.starved.notes().chain(self.caveats.notes()).chain(imprecise).chain(model_error).collect();
         PointSummary {
             // Programs get from a file of an earlier format just the notes that they always got.
             notes: if header.format < 3 { record.notes } else { [findings.clone(), others].concat() },

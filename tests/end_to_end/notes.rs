@@ -31,10 +31,10 @@ fn each_cause_of_starvation_has_its_note() {
     let dead = "errors: {type: fixed, frame_error_rate: 1}";
     for (keys, expected) in [
         (
-            "phy: {standard: a}\nstations: [{rate: 54 Mbps, flows: [{category: voice}]}, {name: low, rate: 54 Mbps, start: 1100 ms, flows: [{name: f, category: background}]}]".to_owned(),
+            "phy: {standard: a}\nstations: [{rate: 54 Mbps, flows: [{category: voice}]}, {name: low, rate: 54 Mbps, start: 1800 ms, flows: [{name: f, category: background}]}]".to_owned(),
             "`f` of `low`. A higher category",
         ),
-        (format!("warmup: 0 s\nstations: [{{name: far, rate: 11 Mbps, {dead}, traffic: {{type: cbr, rate: 2 pps, offset: 0 s}}}}]"), "`far`. Its frames were sent"),
+        (format!("warmup: 0 s\nstations: [{{name: far, rate: 11 Mbps, {dead}, traffic: {{type: cbr, rate: 2 pps, offset: 0 s}}}}]"), "`far`. Frames were sent on its link"),
         (
             format!("phy: {{standard: ac}}\nstations: [{{name: tv, rate: {{mcs: 7}}, flows: [{{name: f, direction: down}}]}}, {{rate: {{mcs: 7}}, {dead}, flows: [{{direction: down}}]}}]"),
             "`f` of `tv`. Its access point kept repeating frames that did not reach another station: set `mac.lifetime`",
@@ -93,4 +93,22 @@ fn a_missed_precision_is_a_note_on_results() {
         "duration: 1 s\nreplications: {precision: 0.001%, min: 2, max: 3}\nstations: [{count: 3, rate: 11 Mbps, traffic: {type: cbr, rate: 900 pps}}]",
     )[0];
     assert!(first_note(point).contains("precision") && point["notes"].as_array().unwrap().len() == 2);
+}
+
+#[test]
+fn a_flow_that_is_active_in_some_runs_only_is_noted() {
+    let notes = |rate: &str| {
+        let rare = format!("{{rate: 11 Mbps, traffic: {{type: poisson, rate: {rate}}}}}");
+        simulated(&format!("duration: 1 s\nstations: [{{rate: 11 Mbps}}, {rare}]"))[0]["notes"].to_string()
+    };
+    assert!(notes("0.7 pps").contains("in some runs only") && !notes("50 pps").contains("in some runs only"));
+}
+
+#[test]
+fn a_weight_that_moves_the_geometric_mean_has_an_effect() {
+    let folder = Folder::with(
+        "duration: 1 s\nstations: [{name: a, rate: 11 Mbps, payload: 100 B}, {rate: 1 Mbps}]\nsweep: {stations.a.weight: [1, 5]}",
+    );
+    let (printed, said) = folder.exits(0, "run x.yaml");
+    assert!(!printed.contains("no effect") && said.contains("counts only in `geometric_mean_mbps`"));
 }

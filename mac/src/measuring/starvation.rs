@@ -4,12 +4,15 @@ use airfair_core::Duration;
 
 use crate::roles::{Contender, ContenderId, Flow, Id, LaneId, Mac, Table};
 
+/// A packet that has waited this long has had its chance.
+const PATIENCE: Duration = Duration::from_millis(100);
+
 /// Why a flow delivered nothing in the measured time. Result files hold these numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Starvation {
     /// For none of the reasons below.
     Unexplained = 1,
-    /// Its frames were sent, and none got through.
+    /// Frames were sent on its link, and none got through.
     Unanswered,
     /// Its access point kept repeating the frames of another station.
     Blocked,
@@ -59,11 +62,19 @@ impl Mac {
         let is_backlogged = |&id: &ContenderId| {
             self.rules.qos && self.contenders[id].has_packet() && any_lane(id, |lane| lane.has_delivered)
         };
-        let rivals: Vec<&Contender> =
+        let mut rivals: Vec<&Contender> =
             self.contender_ids().filter(is_backlogged).map(|id| &self.contenders[id]).collect();
+        if self.layout.is_none() {
+            // All are sensed, so one of a kind will do. Among thousands of stations that saves most of the time.
+            let kind = |it: &&Contender| (it.category(), it.aifsn, it.window.cw_min(), it.left_reserved);
+            rivals.sort_by_key(kind);
+            rivals.dedup_by_key(|it| kind(it));
+        }
         let never_gives_up = self.rules.has_agreement() && self.rules.lifetime.is_none();
         let of_silent_lanes = |id: ContenderId| match any_lane(id, |lane| lane.has_sent) {
-            true if never_gives_up && any_lane(id, Activity::is_in_vain) => Starvation::Blocked,
+            true if never_gives_up && self.contenders[id].insists() && any_lane(id, Activity::is_in_vain) => {
+                Starvation::Blocked
+            }
             true => Starvation::Unexplained,
             false => self.why_never_sends(&self.contenders[id], &rivals),
         };
@@ -78,13 +89,13 @@ impl Mac {
 
     /// A packet that came late in the run has had no chance yet.
     fn is_starved(&self, flow: &Flow) -> bool {
-        let (measured, half) = (&flow.measured, (self.measured.end - self.measured.start).as_nanos() / 2);
+        let half = Duration::from_nanos((self.measured.end - self.measured.start).as_nanos() / 2);
         let has_waited = || {
-            let oldest = self.lanes[flow.lane].oldest();
-            oldest.is_some_and(|packet| {
-                self.now - packet.arrived.max(flow.source.active().start) >= Duration::from_nanos(half)
-            })
+            let since =
+                self.lanes[flow.lane].oldest().map(|packet| packet.arrived.max(flow.source.active().start));
+            since.is_some_and(|since| self.now - since >= PATIENCE.min(half))
         };
+        let measured = &flow.measured;
         measured.counters.delivered_bytes == 0
             && (measured.counters.queue_drops + measured.counters.retry_drops > 0
                 || (measured.queued_at_end > 0 && has_waited()))
