@@ -136,7 +136,17 @@ fn the_model_is_within_five_percent_or_rough() {
     let lossy =
         "phy: {standard: 802.11g}, stations: [{rate: 54 Mbps, payload: 235 B, flows: [{direction: down}]},
                  {rate: 9 Mbps, payload: 72 B, errors: {type: fixed, frame_error_rate: 0.25}}]";
+    let down = "flows: [{direction: down}]";
+    let two_flows = format!(
+        "stations: [{{rate: 11 Mbps, flows: [{{direction: down}}, {{direction: down}}]}}, {{rate: 1 Mbps, {down}}}]"
+    );
+    let weak_downlink = format!(
+        "phy: {{standard: ac}}, mac: {{aggregation: off}}, access_points: [{{scheduler: round-robin}}],
+         stations: [{{rate: {{mcs: 7}}, {down}}}, {{rate: {{mcs: 7}}, errors: {{type: fixed, frame_error_rate: 0.5}}, {down}}}]"
+    );
     for (network, doubt) in [
+        (two_flows, Some("other turns")),
+        (weak_downlink, Some("other turns")),
         (format!("mac: {{cw_min: 7, queue: 4}}, {pair}"), Some("small windows")),
         (format!("mac: {{cw_min: 7, queue: 200}}, {pair}"), Some("small windows")),
         (format!("mac: {{cw_min: 7, qos: true}}, {backlogged}"), Some("small windows")),

@@ -1,6 +1,6 @@
 //! The kinds of network for which the model of flows can be over 5% off in aggregate.
 
-use super::{Lane, LanePrediction, Network, Prediction, Sender, SenderPrediction};
+use super::{Lane, LanePrediction, Network, Prediction, Sender, SenderPrediction, Sharing};
 use crate::Load;
 use crate::doubts::{CLOSE_RIVALS, EXTREME_CONTENTION, Rival, has_close_rivals, is_extreme};
 
@@ -31,6 +31,19 @@ fn slots_missed((sender, predicted): (&Sender, &SenderPrediction)) -> f64 {
     sender.size() * predicted.tau * missed.sum::<f64>() / attempts.max(f64::MIN_POSITIVE)
 }
 
+/// Whether a sender's lanes get other turns than the model gives them.
+///
+/// It lets a lane keep its turn until it is answered, and gives each lane of a FIFO as many.
+fn has_uneven_turns(sender: &Sender) -> bool {
+    let saturated = |lane: &Lane| lane.flows.iter().filter(|flow| flow.arrival_rate.is_infinite()).count();
+    let counts = || sender.lanes.iter().map(saturated).filter(|&count| count > 0);
+    match sender.sharing {
+        _ if sender.lanes.len() < 2 => false,
+        Sharing::Fifo => counts().min() != counts().max(),
+        _ => sender.lanes.iter().any(|lane| libm::pow(lane.error_rate, lane.longest.frames) > 0.1),
+    }
+}
+
 /// A note for each reason why a prediction can be over 5% off in aggregate.
 pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
     let (senders, is_loaded) =
@@ -55,6 +68,10 @@ pub fn doubts(network: &Network, prediction: &Prediction) -> Vec<&'static str> {
         (
             is_loaded && senders().map(slots_missed).sum::<f64>() > 0.1,
             "The model is rough here: a sender loses many turns in the EIFS after corrupted frames that are for it.",
+        ),
+        (
+            is_loaded && network.senders.iter().any(has_uneven_turns),
+            "The model is rough here: the access point's stations get other turns than it assumes.",
         ),
         (has_queues && is_tight, "The model is rough here: that of flows has no queues, and some are busy."),
         (
