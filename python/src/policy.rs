@@ -20,7 +20,7 @@ thread_local! {
 
 /// A file of the policy, as it was when the experiment was checked.
 struct Source {
-    /// A `Source` of `airfair/_modules.py`.
+    /// A `Source` of `airfair/_sources.py`.
     compiled: Py<PyAny>,
     /// The files beside the policy that it imports, relative to the experiment.
     imports: Vec<String>,

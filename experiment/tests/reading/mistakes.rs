@@ -183,7 +183,8 @@ fn the_limit_on_the_packet_rate_holds_for_all_flows_of_a_station_together() {
         read(station(traffic, "{}, {stop: 5 s}, {start: 5 s}"));
     }
     let bursts = "{type: on-off, rate: 16 Gbps, on: 1 s, off: 9 s}";
-    assert_refused(&station(bursts, "{}"), &[], "x.yaml:5:", "2e7 pkt/s is outside the limit");
+    read(station(bursts, "{}"));
+    assert_refused(&station(bursts, "{}, {}"), &[], "x.yaml:5:", "over the limit");
 
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("two.csv");
