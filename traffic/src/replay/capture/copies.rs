@@ -12,6 +12,8 @@ const SEQUENCE_NUMBERS: u64 = 4096;
 const WINDOW: u64 = 1024;
 /// How far apart two copies may be if neither says that it is one.
 const NEAR_MILLIS: u64 = 50;
+/// One sender hardly sends two frames within this time.
+const SIMULTANEOUS_NANOS: u128 = 100_000;
 /// How many wired frames are remembered.
 const WIRED_SLOTS: u32 = 1 << 16;
 
@@ -24,6 +26,10 @@ pub(super) struct Sighting {
 }
 
 impl Sighting {
+    fn is_simultaneous(&self, other: &Self) -> bool {
+        self.nanos.abs_diff(other.nanos) < SIMULTANEOUS_NANOS
+    }
+
     fn is_near(&self, other: &Self) -> bool {
         self.nanos.abs_diff(other.nanos) < u128::from(NEAR_MILLIS) * 1_000_000
     }
@@ -33,7 +39,7 @@ impl Sighting {
 pub(super) enum Novelty {
     New,
     Copy,
-    /// It may be another interface's frame, or may only look like it.
+    /// It may be another monitor's frame, or may only look like it.
     Lookalike,
 }
 
@@ -86,13 +92,16 @@ impl Copies {
         link.reach(key.0);
         if let Some(Seen { sighting: before, is_retry: was_retry, .. }) = link.seen.get(&key) {
             let is_elsewhere = before.interface != sighting.interface;
+            // Merging can put two monitors on one interface. Numbers tell that, unless the file leaves them all alike.
+            let is_counting =
+                link.seen.keys().next().map(|it| it.0) != link.seen.keys().next_back().map(|it| it.0);
             // Under a Block Ack agreement a sender need not mark its retries.
-            let could_be_copy = is_elsewhere || is_in_aggregate || *was_retry;
+            let could_be_copy = is_elsewhere || is_counting || is_in_aggregate || *was_retry;
             match before.length == sighting.length {
                 true if header.is_retry || (could_be_copy && before.is_near(&sighting)) => {
                     return Novelty::Copy;
                 }
-                true if is_elsewhere => novelty = Novelty::Lookalike,
+                true if is_elsewhere || before.is_simultaneous(&sighting) => novelty = Novelty::Lookalike,
                 // The sender has begun to count again.
                 _ => link.seen.clear(),
             }

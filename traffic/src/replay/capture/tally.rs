@@ -105,7 +105,7 @@ impl Tally {
             (
                 self.lookalikes,
                 "frame",
-                "also seen on another interface, and may count twice: choose one with `interface`".into(),
+                "also seen on another interface or by another monitor, and may count twice: choose one with `interface`, after `mergecap -I none` if the file was merged".into(),
             ),
             (
                 mixed,

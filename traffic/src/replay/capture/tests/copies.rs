@@ -95,6 +95,18 @@ fn a_frame_that_two_monitors_have_heard_counts_once() {
 }
 
 #[test]
+fn two_monitors_that_were_merged_into_one_interface_count_once() {
+    let heard =
+        |micros: [u32; 3]| (1..=3).zip(micros).map(|(number, at)| (0, at.into(), data(number, 10).bare()));
+    let mut frames: Vec<_> = heard([0, 1000, 2000]).chain(heard([1020, 1021, 2020])).collect();
+    frames.sort_by_key(|frame| frame.1);
+    assert_plays(pcapng(&[WIFI], frames), &[10; 3], "");
+    let alike = |gap| pcapng(&[WIFI], [(0, 0, data(0, 10).bare()), (0, gap, data(0, 10).bare())]);
+    assert_plays(alike(20), &[10; 2], "may count twice");
+    assert_plays(alike(1000), &[10; 2], "");
+}
+
+#[test]
 fn a_frame_that_may_be_another_interfaces_gets_a_warning() {
     let twice = |link, gap, frame: Vec<u8>| pcapng(&[link; 2], [(0, 0, frame.clone()), (1, gap, frame)]);
     for (file, size) in
