@@ -238,6 +238,21 @@ fn force_forgets_a_cluster_that_is_refused_but_not_one_that_is_slow() {
 }
 
 #[test]
+fn a_cluster_that_is_down_locks_no_study() {
+    let cluster = Cluster::new(&format!("{QUEUE_JOB}echo $id"));
+    cluster.exits(0, SUBMIT, &[]);
+    cluster.exits(0, "task out.h5.slurm 0", &[]);
+    cluster.0.write("queue", "");
+    let is_down = "case \"$*\" in *=down*) echo 'Unable to contact slurm controller (connect failure)' >&2; exit 1;; esac;";
+    cluster.set("sbatch", &format!("{is_down}{QUEUE_JOB}echo $id"));
+    cluster.set("squeue", &format!("{is_down}cat queue"));
+    let before = cluster.record();
+    assert!(cluster.exits(1, &format!("{SUBMIT} -- --clusters=down"), &[]).contains("Nothing was submitted"));
+    assert_eq!(cluster.record(), before);
+    assert!(cluster.exits(0, SUBMIT, &[]).contains("tasks 1 of 2"));
+}
+
+#[test]
 fn a_submission_in_doubt_keeps_its_tasks_unless_forced() {
     for answer in [TIMES_OUT, "kill -9 $$", "echo Killed >&2; exit 137", "echo 5; echo oops >&2; exit 1"] {
         let cluster = Cluster::new(answer);

@@ -76,8 +76,13 @@ impl Failure {
 /// Whether a failed command says that it gave up on the controller, which may have got its request.
 fn has_lost_touch(said: &str) -> bool {
     // These come before any request, and can quote an option or a failure to reach the accounting database.
-    const BEFORE_REQUEST: [&str; 4] =
-        ["unrecognized option", "is ambiguous", "talking to the database", "be reached now"];
+    const BEFORE_REQUEST: [&str; 5] = [
+        "unrecognized option",
+        "is ambiguous",
+        "talking to the database",
+        "be reached now",
+        "(connect failure)",
+    ];
     const LOST_TOUCH: [&str; 13] = [
         "timed out",
         "timeout",
@@ -154,6 +159,7 @@ mod tests {
             "unrecognized option '--timeout=4'",
             "Invalid numeric value \"x\" for --sockets-per-node.",
             "There is a problem talking to the database: Connection timed out.",
+            "Batch job submission failed: Unable to contact slurm controller (connect failure)",
             "Your account has expired: contact support",
         ] {
             assert!(!has_lost_touch(said), "{said}");
