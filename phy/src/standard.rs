@@ -102,6 +102,7 @@ impl<'de> Deserialize<'de> for Standard {
             "n" | "ht" | "wifi4" => Ok(Self::N),
             "ac" | "vht" | "wifi5" => Ok(Self::Ac),
             "ax" | "he" | "hesu" | "wifi6" => Ok(Self::Ax),
+            "e" => Err(D::Error::custom("802.11e is a part of every standard here: write `mac.qos: true`")),
             _ => {
                 let all = Self::ALL.map(|standard| standard.to_string()).join(", ");
                 Err(D::Error::custom(format!("a standard `{typed}` is not simulated: use one of {all}")))

@@ -72,7 +72,8 @@ stations: [{name: s, rate: 6 Mbps}, {name: t, rate: 6 Mbps}, {name: u, rate: 6 M
     )[0];
     let inner = &point["access_points"][0];
     let (own, others) = (mean(inner, "busy_share"), mean(inner, "other_cells_share"));
-    assert!(others > 0.1 && (0.9..1.0).contains(&(own + others)), "{own} {others}");
+    // Alone it would be busy for 94% of the time, and it needs as much idle time for each frame.
+    assert!(own < 0.9 && (0.93..0.96).contains(&(own + others)), "{own} {others}");
 }
 
 #[test]

@@ -61,9 +61,7 @@ fn a_foreign_word_gets_advice_and_never_a_near_name() {
 
 #[test]
 fn no_standard_is_taken_for_a_slip_of_another() {
-    for standard in
-        ["802.11be", "802.11ad", "802.11ah", "802.11p", "802.11e", "802.11bn", "wifi 7", "Wi-Fi 6E", "EHT"]
-    {
+    for standard in ["802.11be", "802.11ad", "802.11ah", "802.11p", "802.11bn", "wifi 7", "Wi-Fi 6E", "EHT"] {
         let said = refusal(MODERN, &[&format!("phy.standard={standard}")]);
         assert!(said.contains(&format!("`{standard}` is not simulated: use one of 802.11a, ")), "{said}");
     }

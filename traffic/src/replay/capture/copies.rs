@@ -95,15 +95,21 @@ impl Copies {
             // Merging can put two monitors on one interface. Numbers tell that, unless the file leaves them all alike.
             let is_counting =
                 link.seen.keys().next().map(|it| it.0) != link.seen.keys().next_back().map(|it| it.0);
+            let is_echo = is_counting && key.0 == link.newest;
             // Under a Block Ack agreement a sender need not mark its retries.
-            let could_be_copy = is_elsewhere || is_counting || is_in_aggregate || *was_retry;
+            let could_be_copy = is_elsewhere || is_echo || is_in_aggregate || *was_retry;
             match before.length == sighting.length {
                 true if header.is_retry || (could_be_copy && before.is_near(&sighting)) => {
                     return Novelty::Copy;
                 }
-                true if is_elsewhere || before.is_simultaneous(&sighting) => novelty = Novelty::Lookalike,
-                // The sender has begun to count again.
-                _ => link.seen.clear(),
+                true if is_elsewhere => novelty = Novelty::Lookalike,
+                // The sender has begun to count again, unless that comes too soon.
+                is_alike => {
+                    let is_soon =
+                        before.is_simultaneous(&sighting) || (is_counting && before.is_near(&sighting));
+                    novelty = if is_alike && is_soon { Novelty::Lookalike } else { Novelty::New };
+                    link.seen.clear();
+                }
             }
         }
         link.seen.insert(key, Seen { sighting, is_retry: header.is_retry, part: None });

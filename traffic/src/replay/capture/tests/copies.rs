@@ -49,7 +49,7 @@ fn a_number_that_is_used_again_is_a_new_packet() {
     let a_round_later = [data(5, 10), data(1500, 10), data(3000, 10), retry(5, 10)];
     assert_plays(heard(a_round_later), &[10; 4], "");
     let after_a_restart = [data(0, 10), data(1, 10), data(0, 10), retry(1, 10)];
-    assert_plays(heard(after_a_restart), &[10; 4], "");
+    assert_plays(heard(after_a_restart), &[10; 4], "1 frame is also seen");
     assert_plays(heard([data(0, 10), data(0, 10), data(0, 10), retry(0, 20)]), &[10, 10, 10, 20], "");
     let after_an_outage = [data(5, 10).heard(), spoiled(data(5, 10).heard()), retry(5, 10).heard()];
     assert_plays(pcap(RADIOTAP, after_an_outage), &[10; 2], "");
@@ -98,9 +98,10 @@ fn a_frame_that_two_monitors_have_heard_counts_once() {
 fn two_monitors_that_were_merged_into_one_interface_count_once() {
     let heard =
         |micros: [u32; 3]| (1..=3).zip(micros).map(|(number, at)| (0, at.into(), data(number, 10).bare()));
-    let mut frames: Vec<_> = heard([0, 1000, 2000]).chain(heard([1020, 1021, 2020])).collect();
+    let mut frames: Vec<_> = heard([0, 1000, 2000]).chain(heard([20, 1020, 2020])).collect();
     frames.sort_by_key(|frame| frame.1);
-    assert_plays(pcapng(&[WIFI], frames), &[10; 3], "");
+    // The first has no number before it, which would show that the file counts.
+    assert_plays(pcapng(&[WIFI], frames), &[10; 4], "1 frame is also seen");
     let alike = |gap| pcapng(&[WIFI], [(0, 0, data(0, 10).bare()), (0, gap, data(0, 10).bare())]);
     assert_plays(alike(20), &[10; 2], "may count twice");
     assert_plays(alike(1000), &[10; 2], "");
