@@ -26,6 +26,11 @@ pub(super) struct Sighting {
 }
 
 impl Sighting {
+    /// Whether it begins another interface's frames, after a frame that is much later. Copies of those are forgotten.
+    pub fn leaps_back_from(&self, last: &Self) -> bool {
+        self.interface != last.interface && self.nanos < last.nanos && !self.is_near(last)
+    }
+
     fn is_simultaneous(&self, other: &Self) -> bool {
         self.nanos.abs_diff(other.nanos) < SIMULTANEOUS_NANOS
     }

@@ -58,6 +58,8 @@ struct Packets<'a> {
     waiting: VecDeque<Frame>,
     /// The time for a frame that has none: that of the frame before it, or else the first in the file.
     latest: Option<i128>,
+    /// The last intact frame of 802.11.
+    last_heard: Option<Sighting>,
     checksums: Checksums,
     copies: Copies,
     census: Census,
@@ -120,7 +122,10 @@ impl Packets<'_> {
             Content::Wifi { header, is_in_aggregate, .. } => {
                 let length =
                     frame.length.saturating_sub(CHECKSUM_BYTES * u32::from(self.checksums.is_in(frame)));
-                (self.copies.of_wifi(header, Sighting { nanos, interface, length }, *is_in_aggregate), length)
+                let sighting = Sighting { nanos, interface, length };
+                let last = self.last_heard.replace(sighting);
+                self.tally.leaps_back += u64::from(last.is_some_and(|last| sighting.leaps_back_from(&last)));
+                (self.copies.of_wifi(header, sighting, *is_in_aggregate), length)
             }
         };
         if novelty == Novelty::Copy {
@@ -207,6 +212,7 @@ pub(super) fn read(
         choice,
         waiting: VecDeque::new(),
         latest: None,
+        last_heard: None,
         checksums: Checksums::default(),
         copies: Copies::default(),
         census: Census::default(),

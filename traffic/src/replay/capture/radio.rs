@@ -1,14 +1,16 @@
-//! The headers that a radio puts before a frame: radiotap, PPI, Prism and AVS.
+//! The headers that a radio puts before a frame: radiotap, PPI, Prism and AVS, and around those the cooked header of Linux.
 
 use super::record::{Order, Record};
 
 /// Link types.
 pub(super) const ETHERNET: u32 = 1;
 pub(super) const WIFI: u32 = 105;
+const COOKED: u32 = 113;
 const PRISM: u32 = 119;
 const RADIOTAP: u32 = 127;
 const AVS: u32 = 163;
 const PPI: u32 = 192;
+const COOKED_2: u32 = 276;
 
 /// What such a header says about the frame behind it.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +33,8 @@ impl Radio {
         let (mut radio, bytes) = (Self { link: record.link, ..Self::default() }, record.bytes);
         if radio.link == PPI {
             radio = Self::ppi(bytes)?;
+        } else if let Some(cooked) = Self::cooked(radio.link, bytes) {
+            radio = cooked;
         }
         let rest = bytes.get(radio.bytes..)?;
         let inner = match radio.link {
@@ -69,6 +73,22 @@ impl Radio {
             is_corrupt: has(0x40) == Some(true),
             is_in_aggregate: present >> 20 & 1 == 1,
         })
+    }
+
+    /// Linux's own header, if it is that of a device which monitors 802.11.
+    fn cooked(link: u32, bytes: &[u8]) -> Option<Self> {
+        let (device_at, length) = match link {
+            COOKED => (2, 16),
+            COOKED_2 => (8, 20),
+            _ => return None,
+        };
+        let link = match Order::Big.u16(bytes, device_at)? {
+            801 => WIFI,
+            802 => PRISM,
+            803 => RADIOTAP,
+            _ => return None,
+        };
+        Some(Self { bytes: length, link, ..Self::default() })
     }
 
     fn ppi(bytes: &[u8]) -> Option<Self> {

@@ -25,6 +25,7 @@ pub(super) struct Tally {
     pub doubtful: u64,
     pub timeless: u64,
     pub lookalikes: u64,
+    pub leaps_back: u64,
     pub protected: u64,
     pub encrypted_amsdus: u64,
     pub cut_amsdus: u64,
@@ -106,6 +107,11 @@ impl Tally {
                 self.lookalikes,
                 "frame",
                 "also seen on another interface or by another monitor, and may count twice: choose one with `interface`, after `mergecap -I none` if the file was merged".into(),
+            ),
+            (
+                self.leaps_back,
+                "frame",
+                "stored after much later ones of another interface, so copies may count twice: sort the file with `reordercap`".into(),
             ),
             (
                 mixed,

@@ -120,3 +120,12 @@ fn a_frame_that_may_be_another_interfaces_gets_a_warning() {
     let mixed = pcapng(&[WIFI, ETHERNET], [(0, 0, data(1, 10).bare()), (1, 5, vec![1; 60])]);
     assert_plays(mixed, &[10, 60], "of another link than 802.11");
 }
+
+#[test]
+fn interfaces_that_are_stored_one_after_the_other_get_a_warning() {
+    let of = |interface| {
+        (0..1100).map(move |number: u16| (interface, 10_000 * u64::from(number), data(number, 10).bare()))
+    };
+    let found = read(pcapng(&[WIFI; 2], of(0).chain(of(1))), json!({})).unwrap();
+    assert!(found.warnings.contains("copies may count twice: sort the file"), "{}", found.warnings);
+}

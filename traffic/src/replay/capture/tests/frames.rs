@@ -179,3 +179,14 @@ fn an_amsdu_that_cannot_be_taken_apart_keeps_its_bytes_with_a_warning() {
     let plain = Data { body: payload(300), ..amsdu(&[]) };
     assert_plays(pcap(RADIOTAP, [plain.heard()]), &[300], "1 A-MSDU is malformed");
 }
+
+#[test]
+fn a_monitor_behind_the_cooked_header_of_linux_is_802_11() {
+    for (link, device_at, length) in [(113, 2, 16), (276, 8, 20)] {
+        let mut header = vec![0; length];
+        header[device_at..][..2].copy_from_slice(&803u16.to_be_bytes());
+        let frames =
+            [data(1, 100), retry(1, 100), data(2, 200)].map(|frame| [header.clone(), frame.heard()].concat());
+        assert_plays(pcap(link, frames), &[100, 200], "");
+    }
+}
