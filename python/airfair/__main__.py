@@ -1,5 +1,6 @@
 """The `airfair` command."""
 
+import os
 import signal
 import sys
 import threading
@@ -8,10 +9,18 @@ from . import _imports, _native
 from ._watch import Watch
 
 
+def _restore_signals() -> None:
+    """A process that a policy forks has no work to save, and must end when it is told to."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+
+
 def main() -> int:
     """Does what the program's arguments say, and gives the exit status."""
     # The command line saves its work on Ctrl-C by itself, but cannot end a call of a Python policy.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_restore_signals)
     watch, ended = Watch(), threading.Event()
 
     def end_calls_on_a_signal() -> None:

@@ -7,6 +7,7 @@ is being called, a stand-in there leads each thread to the module of its own run
 import builtins
 import functools
 import importlib.util
+import inspect
 import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -19,6 +20,8 @@ from ._sources import Source, is_installed, locate
 
 T = TypeVar("T")
 
+# The name under which the built-ins of a run's modules lead back to them.
+_OWNER = "__airfair_modules__"
 _lock = threading.RLock()
 # The threads that are in a call, each with the modules of its run.
 _current: dict[int, "Modules"] = {}
@@ -26,9 +29,17 @@ _current: dict[int, "Modules"] = {}
 _displaced: dict[str, ModuleType | None] = {}
 
 
+def _of_this_thread() -> "Modules | None":
+    """A thread that a policy has started is known by the policy's code on its stack."""
+    modules, frame = _current.get(threading.get_ident()), inspect.currentframe()
+    while modules is None and frame is not None:
+        modules, frame = frame.f_builtins.get(_OWNER), frame.f_back
+    return modules
+
+
 def _stand_in(name: str, otherwise: ModuleType) -> ModuleType:
     def module() -> ModuleType:
-        modules = _current.get(threading.get_ident())
+        modules = _of_this_thread()
         return modules.load(name) if modules and modules.has(name) else otherwise
 
     return _StandIn(module)
@@ -114,7 +125,7 @@ class Modules:
         self._loaded: dict[str, ModuleType] = {}
         self._has: dict[str, bool] = {}
         # Standard output is for results.
-        own = {"__import__": self._import, "print": functools.partial(print, file=sys.stderr)}
+        own = {_OWNER: self, "__import__": self._import, "print": functools.partial(print, file=sys.stderr)}
         self._builtins = vars(builtins) | own
         with _lock:
             if _Finder not in sys.meta_path:

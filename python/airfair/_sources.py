@@ -6,6 +6,7 @@ import functools
 import importlib.util
 import linecache
 import os
+import pkgutil
 import sys
 from collections.abc import Iterator
 from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
@@ -68,10 +69,10 @@ def locate(folder: Path, name: str) -> Path | None:
 
 def imported_files(source: Source, folder: Path) -> list[Path]:
     """The Python files under the policy's folder that one of its files imports, relative to that folder."""
-    names = {
-        name.rsplit(".", cut)[0]
-        for name in source.imports(".".join(source.path.relative_to(folder).parts[:-1]))
-        for cut in range(name.count(".") + 1)
-    }
+    imported = set(source.imports(".".join(source.path.relative_to(folder).parts[:-1])))
+    # A star imports whichever modules of a package its `__all__` names.
+    for package in [name.removesuffix(".*") for name in imported if name.endswith(".*")]:
+        imported |= {f"{package}.{it.name}" for it in pkgutil.iter_modules([str(folder / package.replace(".", "/"))])}
+    names = {name.rsplit(".", cut)[0] for name in imported for cut in range(name.count(".") + 1)}
     files = {file: name for name in names if (file := locate(folder, name)) and file.suffix == ".py"}
     return sorted(file.relative_to(folder) for file, name in files.items() if not is_installed(name.split(".")[0]))

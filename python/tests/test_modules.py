@@ -195,3 +195,42 @@ def test_a_tilde_is_the_home_folder_in_every_path(monkeypatch):
 def test_help_needs_no_gymnasium():
     script = "import sys; sys.modules['gymnasium'] = None; import airfair; help(airfair)"
     assert "class Simulation" in python("-c", script).stdout
+
+
+def test_a_thread_that_a_policy_starts_sees_the_module_of_its_run():
+    policy = """
+import sys, time
+from concurrent.futures import ThreadPoolExecutor
+WINDOW = options.window
+def cw_min(stations):
+    time.sleep(0.1)
+    return [ThreadPoolExecutor(1).submit(lambda: sys.modules[__name__].WINDOW).result()] * len(stations)
+"""
+    write({"my.py": policy})
+    swept = {"replications": 1, "sweep": {"policy.options.window": [10, 20, 30, 40]}}
+    stations = airfair.run(experiment("my.py") | swept, jobs=2).table("stations")
+    assert stations.cw_min.tolist() == [10, 10, 20, 20, 30, 30, 40, 40]
+
+
+def test_a_module_that_a_star_imports_belongs_to_the_study(command):
+    policy = "from parts import *\ndef cw_min(stations): return [inner.WINDOW] * len(stations)"
+    write({"my.py": policy, "parts/__init__.py": "__all__ = ['inner']", "x.yaml": json.dumps(experiment("my.py"))})
+    for shard, window in enumerate([20, 400]):
+        write({"parts/inner.py": f"WINDOW = {window}"})
+        command("run", "x.yaml", "--shard", f"{shard}/2", "-o", f"{shard}.h5")
+    assert "other contents of the files" in command("merge", "0.h5", "1.h5", "-o", "all.h5", status=2)
+
+
+def test_a_process_that_a_policy_forks_can_be_terminated(command):
+    policy = """
+import multiprocessing, time
+def cw_min(stations):
+    context = multiprocessing.get_context("fork")
+    is_running = context.Event()
+    child = context.Process(target=lambda: (is_running.set(), time.sleep(20)))
+    child.start(), is_running.wait(), child.terminate(), child.join()
+    return [-child.exitcode] * len(stations)
+"""
+    write({"my.py": policy, "x.yaml": json.dumps(experiment("my.py") | {"replications": 1})})
+    point = json.loads(command("run", "x.yaml", "--json", "--jobs", "1"))["points"][0]
+    assert point["stations"][0]["cw_min"] == 15
