@@ -155,9 +155,11 @@ fn a_file_of_every_format_opens_whole() {
     let of_first = ["runs", "stations", "predictions", "transmissions", "packets", "windows"];
     let added =
         ["flows", "access-points", "hidden-pairs", "mpdus", "metrics", "notes", "failures", "channels"];
-    for (format, expected) in
-        [(1, &[8, 24, 12, 856, 1119, 132][..]), (2, &[4, 8, 2, 164, 184, 18, 12, 2, 1, 259, 3, 8, 4, 4])]
-    {
+    for (format, expected) in [
+        (1, &[8, 24, 12, 856, 1119, 132][..]),
+        (2, &[4, 8, 2, 164, 184, 18, 12, 2, 1, 259, 3, 8, 4, 4]),
+        (3, &[2, 6, 0, 145, 41, 20, 8, 4, 1, 187, 1, 3, 2, 2]),
+    ] {
         let (folder, stem) = (Folder::new(), shipped(&format!("tests/data/format-{format}")));
         let stored: serde_json::Value =
             serde_json::from_slice(&std::fs::read(format!("{stem}.json")).unwrap()).unwrap();
