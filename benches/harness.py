@@ -26,13 +26,18 @@ class Cost:
 
 def measure(command: list[str]) -> Cost:
     began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    # Random networks have keys without effect, whose warnings would bury the figures.
+    with (
+        tempfile.TemporaryFile("w+") as said,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=said, text=True) as process,
+    ):
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        raise subprocess.CalledProcessError(process.returncode, command)
+        if process.returncode != 0:
+            said.seek(0)
+            raise RuntimeError(f"{command} failed with status {process.returncode}: {said.read()}")
     return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss / 1e3, output)
 
 

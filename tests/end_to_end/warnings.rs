@@ -111,6 +111,7 @@ fn a_setting_that_some_point_uses_gets_no_warning() {
         (UP, "sweep: {mac.rts_threshold: [100 B, 100 kB]}"),
         (UP, "sweep: {mac.cw_max: [1023, 4095, 8191]}"),
         (UP, "policy: pf\nmac: {cw_min: 63}\nsweep: {stations.b.flows: [[{category: background}]]}"),
+        (UP, "sweep: {stations.a.cw_min: 3, stations.a.cw_max: 1023}"),
         (UP, "policy: exchange-time\nmac: {cw_min: 63}"),
         (UP, "mac: {aggregation: {max_amsdu: 2100 B}}"),
     ] {

@@ -183,9 +183,11 @@ impl Warnings<'_> {
             let of_all = |reason: &dyn Fn(&Sender) -> Option<String>| {
                 takers.iter().all(|sender| reason(sender).is_some()).then(|| reason(takers[0])).flatten()
             };
+            // A node that restates the usual bound beside its own `cw_min` misleads nobody.
+            let is_restated = key == Key::CwMax && key.value_in(&takers[0].setup) == fallback;
             self.judge_limit(
                 path,
-                is_set,
+                is_set && !is_restated,
                 |this| of_all(&|sender| this.why_unreached(key, sender, fallback)),
                 |this| of_all(&|sender| this.why_unreached(key, sender, key.value_in(&sender.setup))),
             );
