@@ -2,7 +2,6 @@
 
 use std::hint::black_box;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use airfair_core::{Counters, Purpose, StationId, Streams};
@@ -40,7 +39,7 @@ fn simulate(point: &Point, with_policy: bool) -> Work {
     let began = Instant::now();
     let streams = point.streams(0);
     let mut simulation = if with_policy { point.simulation(streams) } else { point.without_policy(streams) };
-    simulation.run(&AtomicBool::new(false)).unwrap();
+    simulation.run().unwrap();
     let (nanos, mac) = (began.elapsed().as_nanos() as f64, simulation.mac());
     let sum =
         |of: fn(&Counters) -> u64| mac.station_ids().map(|id| of(&mac.counters_of(id))).sum::<u64>() as f64;

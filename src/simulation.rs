@@ -1,7 +1,6 @@
 //! One run, step by step.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use airfair_core::Streams;
 use airfair_experiment::{Experiment, Point};
@@ -54,7 +53,7 @@ impl Simulation {
 
     fn new(point: Arc<Point>, streams: Streams) -> Result<Self, Error> {
         let mut run = point.simulation(streams);
-        run.run_until(Time::ZERO, &AtomicBool::new(false)).map_err(Error::failure)?;
+        run.run_until(Time::ZERO).map_err(Error::failure)?;
         Ok(Self { run, outlook: Outlook::new(point.model), point })
     }
 

@@ -1,7 +1,5 @@
 //! The event loop.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use airfair_core::{Duration, StationId, Time, When};
 
 use crate::agenda::Kind;
@@ -9,7 +7,7 @@ use crate::medium::{Cell, Medium, Space};
 use crate::roles::{ContenderId, LaneId, Mac};
 use crate::{ChannelTime, Controller, Recorder, Sensing, Setup, StationSetup, Traces};
 
-/// How many events of the medium, or arrivals, pass at most between two looks at the stop flag.
+/// How many events of the medium, or arrivals, pass at most between two chances to stop.
 const BATCH: u32 = 1024;
 
 /// Why a run ended early.
@@ -98,13 +96,13 @@ impl Simulation {
     }
 
     /// Runs to the end.
-    pub fn run(&mut self, stop: &AtomicBool) -> Result<(), Halt> {
-        self.run_until(Time::NEVER, stop)
+    pub fn run(&mut self) -> Result<(), Halt> {
+        self.run_until(Time::NEVER)
     }
 
     /// Handles the attempts and arrivals before `pause`, or up to the end of the run.
-    pub fn run_until(&mut self, pause: Time, stop: &AtomicBool) -> Result<(), Halt> {
-        self.run_unless(pause, &|| stop.load(Ordering::Relaxed))
+    pub fn run_until(&mut self, pause: Time) -> Result<(), Halt> {
+        self.run_unless(pause, &|| false)
     }
 
     /// The same, asking `stop` after each batch of events. An interrupted run can go on.

@@ -3,8 +3,6 @@
 mod flows;
 mod plain;
 
-use std::sync::atomic::AtomicBool;
-
 use airfair_core::{ContentionWindow, PluginError, Time};
 use airfair_mac::{Flow, Simulation};
 use airfair_model::{ClassPrediction, Load};
@@ -57,7 +55,7 @@ pub fn analyze(
     model: ModelChoice,
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
-    simulation.run_until(Time::ZERO, &AtomicBool::new(false))?;
+    simulation.run_until(Time::ZERO)?;
     let (outlook, (mac, medium)) = (Outlook::new(model), simulation.parts());
     let mut network = outlook.on(mac, medium);
     let coverage = Coverage::of(&network).map_err(Uncovered)?;

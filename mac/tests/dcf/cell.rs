@@ -1,6 +1,5 @@
 //! Small networks, run with every attempt logged.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use airfair_core::*;
@@ -282,7 +281,7 @@ impl Cell {
             } else {
                 Time::NEVER
             };
-            simulation.run_until(pause, &AtomicBool::new(false)).unwrap();
+            simulation.run_until(pause).unwrap();
         }
 
         let mac = simulation.mac();

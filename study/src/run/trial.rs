@@ -1,7 +1,6 @@
 //! Trying policies out, since a script's mistakes show only when it runs.
 
 use std::collections::HashSet;
-use std::sync::atomic::AtomicBool;
 
 use airfair_core::{Duration, Time};
 use airfair_experiment::{Experiment, as_flow_yaml};
@@ -28,8 +27,7 @@ pub fn try_policies(experiment: &Experiment) -> Result<(), StudyError> {
             policy.interval().filter(|&interval| interval <= LONGEST_TRIAL).unwrap_or_default() * INTERVALS;
         let length =
             (intervals.min(LONGEST_TRIAL) + Duration::from_nanos(1)).min(point.warmup + point.duration);
-        let run =
-            || point.simulation(point.streams(0)).run_until(Time::ZERO + length, &AtomicBool::new(false));
+        let run = || point.simulation(point.streams(0)).run_until(Time::ZERO + length);
         if let Err(cause) = contained(run).unwrap_or_else(|panic| Err(Halt::Failed(panic))) {
             let values = experiment.parameters().iter().zip(&point.parameters);
             let place: String =

@@ -5,7 +5,6 @@ mod changes;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use airfair_experiment::{Experiment, Point, Text, built_in_plugins, schema};
 use serde_json::Value;
@@ -56,7 +55,7 @@ fn read(folder: &Folder, yaml: &str, arguments: &[String]) -> Option<Experiment>
 /// What a key can change: the first run, and for a few keys the number of runs or the model's answer.
 fn results(point: &Point, key: &str) -> Option<String> {
     let mut simulation = point.simulation(point.streams(0));
-    simulation.run(&AtomicBool::new(false)).ok()?;
+    simulation.run().ok()?;
     let mac = simulation.mac();
     let measured: Vec<_> =
         mac.station_ids().flat_map(|id| mac.flows_of(id)).map(|flow| &flow.measured).collect();
