@@ -28,13 +28,12 @@ impl Starved {
                 names.extend((names.len() <= MOST_NAMED).then(name));
             }
         };
-        let mut flows = run.flows.iter().peekable();
-        for station in &run.stations {
-            if flows.peek().is_none_or(|flow| flow.station != station.station) {
+        for (station, flows) in run.stations_with_flows() {
+            if flows.is_empty() {
                 let counts = (station.delivered_bytes, station.queued_at_start, station.queued_at_end);
                 add(station.starved, counts, &|| format!("`{}`", station.group));
             }
-            while let Some(flow) = flows.next_if(|flow| flow.station == station.station) {
+            for flow in flows {
                 let counts = (flow.delivered_bytes, flow.queued_at_start, flow.queued_at_end);
                 add(flow.starved, counts, &|| format!("`{}` of `{}`", flow.name, station.group));
             }

@@ -74,6 +74,11 @@ impl StationSummary {
             [&SOLE_FLOW, Direction::default().name(), Category::default().name()].map(str::to_owned);
         FlowSummary { name, direction, category, cw_min, cw_max, results, ratios }
     }
+
+    /// Its flows, with or without that key.
+    pub(crate) fn all_flows(&self) -> Vec<FlowSummary> {
+        if self.flows.is_empty() { vec![self.as_one_flow()] } else { self.flows.clone() }
+    }
 }
 
 /// An access point in space with its stations, at one point.

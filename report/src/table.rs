@@ -50,8 +50,7 @@ fn group_label(group: &StationSummary) -> String {
 
 /// Each `cw_min` that its flows use. The table of flows says which is whose.
 fn windows(group: &StationSummary) -> String {
-    let mut all: Vec<u32> = group.flows.iter().map(|flow| flow.cw_min).collect();
-    all.extend(group.flows.is_empty().then_some(group.cw_min));
+    let mut all: Vec<u32> = group.all_flows().iter().map(|flow| flow.cw_min).collect();
     all.sort_unstable();
     all.dedup();
     all.iter().map(u32::to_string).collect::<Vec<_>>().join("/")
@@ -108,8 +107,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
     let has_flows = points.iter().flat_map(|point| &point.groups).any(|group| !group.flows.is_empty());
     let flows = table("Each flow", (&["station", "flow"], &head), points, |point| {
         point.groups.iter().filter(|_| has_flows).flat_map(|group| {
-            let all = if group.flows.is_empty() { vec![group.as_one_flow()] } else { group.flows.clone() };
-            all.into_iter().map(|FlowSummary { name, direction, results, cw_min, .. }| {
+            group.all_flows().into_iter().map(|FlowSummary { name, direction, results, cw_min, .. }| {
                 vec![
                     group_label(group),
                     if name == direction || group.flows.is_empty() {

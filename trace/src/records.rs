@@ -35,3 +35,15 @@ pub struct RunRecord {
     /// What plugins recorded.
     pub metrics: Vec<MetricRow>,
 }
+
+impl RunRecord {
+    /// Each station with its rows of flows. One without the key `flows` has none.
+    pub fn stations_with_flows(&self) -> impl Iterator<Item = (&StationRow, &[FlowRow])> {
+        let mut rest = &self.flows[..];
+        self.stations.iter().map(move |station| {
+            let own;
+            (own, rest) = rest.split_at(rest.iter().take_while(|it| it.station == station.station).count());
+            (station, own)
+        })
+    }
+}

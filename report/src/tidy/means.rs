@@ -59,8 +59,7 @@ pub(super) fn of_flows(sheet: &mut Sheet, reader: Reader) -> Result<(), ReportEr
             let labels = [&station.name, &station.group, &flow.name, &flow.direction, &flow.category];
             (labels.map(String::clone), flow.results.estimates().to_vec())
         };
-        let sole = station.flows.is_empty().then(|| station.as_one_flow());
-        station.flows.iter().chain(&sole).map(row).collect::<Vec<_>>()
+        station.all_flows().iter().map(row).collect::<Vec<_>>()
     };
     estimates(sheet, reader, (labels, &StationMetrics::COLUMNS), |point| {
         point.stations.iter().flat_map(rows).collect()

@@ -97,14 +97,13 @@ pub(super) fn flows(sheet: &mut Sheet, mut reader: Reader) -> Result<(), ReportE
     };
     while let Some(point) = reader.next_row(|_: &PointRow| true)? {
         sheet.begin_point(&point);
-        while let Some((_, mut run)) = reader.next_run(|run| run.point == point.point)? {
-            let mut stored = std::mem::take(&mut run.flows).into_iter().peekable();
-            for station in &run.stations {
-                if stored.peek().is_none_or(|flow| flow.station != station.station) {
+        while let Some((_, run)) = reader.next_run(|run| run.point == point.point)? {
+            for (station, stored) in run.stations_with_flows() {
+                if stored.is_empty() {
                     additions.row(sheet, as_flow(station), Some(&run))?;
                 }
-                while let Some(flow) = stored.next_if(|flow| flow.station == station.station) {
-                    additions.row(sheet, flow.into_data(), Some(&run))?;
+                for flow in stored {
+                    additions.row(sheet, flow.clone().into_data(), Some(&run))?;
                 }
             }
         }
