@@ -55,13 +55,11 @@ impl FlowPlan {
     }
 
     pub fn offered(&self) -> Offered {
-        let traffic = self.traffic.make();
-        traffic.offered(traffic.own_mean_payload().unwrap_or(self.payload.mean()))
+        self.traffic.make().offered(self.mean_payload())
     }
 
     fn peak_rate(&self) -> f64 {
-        let traffic = self.traffic.make();
-        traffic.peak_rate(traffic.own_mean_payload().unwrap_or(self.payload.mean()))
+        self.traffic.make().peak_rate(self.mean_payload())
     }
 }
 

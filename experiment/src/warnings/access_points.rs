@@ -54,7 +54,7 @@ impl Warnings<'_> {
                 first_users.entry(channel).or_insert(position);
             });
         }
-        let has_dsss = point.groups.iter().any(|group| group.count > 0 && !group.rate.is_ofdm());
+        let has_dsss = point.present_groups().any(|(_, group, _)| !group.rate.is_ofdm());
         let spectrum = |channel| Spectrum::of(phy, channel, has_dsss);
         for (&one, &user) in &first_users {
             let overlaps = |&(&other, _): &(&u8, &usize)| spectrum(one).overlaps(spectrum(other));

@@ -52,8 +52,7 @@ struct Setting<'a> {
 impl Warnings<'_> {
     pub(super) fn about_contention(&mut self) {
         let (point, senders) = (self.point, self.senders);
-        let stations = point.groups.iter().enumerate().filter(|(_, group)| group.count > 0);
-        let entries = (stations.map(|(position, _)| Entry::Stations(position)))
+        let entries = (point.present_groups().map(|(position, ..)| Entry::Stations(position)))
             .chain((0..point.config.access_points.len()).map(Entry::AccessPoints));
         for (entry, key) in entries.flat_map(|entry| Key::ALL.map(|key| (entry, key))) {
             if self.own_value(entry, key).is_some() {

@@ -11,8 +11,8 @@ use crate::point::{FlowPlan, Group};
 impl Warnings<'_> {
     pub(super) fn about_flows(&mut self) {
         let (point, defaults, implied) = (self.point, StationConfig::default(), [FlowConfig::default()]);
-        let entries = point.config.stations.iter().zip(&point.groups).enumerate();
-        for (position, (station, group)) in entries.filter(|(_, (_, group))| group.count > 0) {
+        for (position, group, _) in point.present_groups() {
+            let station = &point.config.stations[position];
             let (entry, given) = (position.to_string(), station.flows.as_deref().unwrap_or(&implied));
             self.about_inherited_keys(&entry, (station, &defaults), given, group);
             if station.weight != 1.0 {

@@ -13,10 +13,8 @@ const HOPELESS: f64 = 0.99;
 
 impl Warnings<'_> {
     pub(super) fn about_links(&mut self) {
-        let mut first = 0;
-        for (position, group) in self.point.groups.iter().enumerate().filter(|(_, group)| group.count > 0) {
-            let (members, entry) = (first..first + group.count as usize, position.to_string());
-            first = members.end;
+        for (position, group, members) in self.point.present_groups() {
+            let entry = position.to_string();
             self.about_rate_control(position, group);
             if let Some(fault) = self.fault_of_errors(group) {
                 self.warn(&["stations", &entry, "errors"], fault + self.harm(group));
@@ -40,7 +38,7 @@ impl Warnings<'_> {
     /// What else a group's dead link does.
     fn harm(&self, group: &Group) -> &'static str {
         match group.flows.iter().any(|flow| flow.direction == Direction::Down) {
-            _ if !self.never_gives_up() => "",
+            _ if !self.point.rules.never_gives_up() => "",
             true => {
                 ". Its access point never gives such a frame up, which can block the others too: set `mac.lifetime`"
             }
@@ -53,7 +51,7 @@ impl Warnings<'_> {
     fn frame_of(&self, group: &Group, flow: &FlowPlan) -> Frame {
         let (rules, rate) = (&self.point.rules, group.rates()[0]);
         let payload_bytes =
-            if self.never_gives_up() { flow.payload_bounds()[1] } else { flow.mean_payload() as u32 };
+            if rules.never_gives_up() { flow.payload_bounds()[1] } else { flow.mean_payload() as u32 };
         let is_bundled = rules.aggregation.max_amsdu > 0 && flow.offered() == Offered::Saturated;
         let bundle = is_bundled.then(|| {
             let txop_limit = self.point.contenders[flow.category as usize].txop_limit;
@@ -61,10 +59,6 @@ impl Warnings<'_> {
             ppdu.payload_bytes / u32::from(ppdu.mpdus)
         });
         Frame::new(rate, bundle.unwrap_or(payload_bytes) + rules.header_bytes())
-    }
-
-    fn never_gives_up(&self) -> bool {
-        self.point.rules.has_agreement() && self.point.rules.lifetime.is_none()
     }
 
     fn fault_of_errors(&self, group: &Group) -> Option<String> {

@@ -34,7 +34,7 @@ impl Warnings<'_> {
     }
 
     fn outline(&self) -> Outline {
-        let groups = || self.point.groups.iter().filter(|group| group.count > 0);
+        let groups = || self.point.present_groups().map(|(_, group, _)| group);
         let aggregates = self.point.rules.aggregation.is_on();
         let speeds = groups().flat_map(|group| {
             group

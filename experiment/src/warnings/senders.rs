@@ -1,6 +1,7 @@
 //! Who sends what to whom. Most keys have an effect only if some sender takes them up.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use airfair_core::{Category, Direction};
 use airfair_mac::ContenderSetup;
@@ -75,9 +76,9 @@ impl<'a> Senders<'a> {
             .flat_map(|(position, entry)| std::iter::repeat_n(position, entry.count as usize))
             .collect();
         let (mut all, mut downward) = (Vec::new(), BTreeMap::<(usize, Category), Sender>::new());
-        let (mut is_joined, mut first) = (vec![false; point.access_points.len()], 0);
+        let mut is_joined = vec![false; point.access_points.len()];
         let (mut nodes, mut contenders) = (0, 0);
-        for (position, group) in point.groups.iter().enumerate().filter(|(_, group)| group.count > 0) {
+        for (position, group, members) in point.present_groups() {
             let categories = |direction| {
                 let is_used = move |category: &Category| {
                     group.flows.iter().any(|flow| (flow.direction, flow.category) == (direction, *category))
@@ -98,8 +99,6 @@ impl<'a> Senders<'a> {
             contenders += u64::from(group.count) * categories(Direction::Up).count() as u64;
             nodes += u64::from(group.count) * categories(Direction::Up).take(1).count() as u64;
 
-            let members = first..first + group.count as usize;
-            first = members.end;
             let joined = layout.map_or(vec![(0, group.count)], |layout| {
                 layout.access_point_of[members].iter().map(|&access_point| (access_point, 1)).collect()
             });
@@ -152,6 +151,18 @@ impl<'a> Senders<'a> {
             .into_iter()
             .find(|&category| self.in_category[category as usize] > 0)
             .unwrap_or_default()
+    }
+}
+
+impl Point {
+    /// The entries under `stations` that have any: each with its position, and the positions of its stations.
+    pub(super) fn present_groups(&self) -> impl Iterator<Item = (usize, &Group, Range<usize>)> {
+        let mut end = 0;
+        self.groups.iter().enumerate().filter(|(_, group)| group.count > 0).map(move |(position, group)| {
+            let start = end;
+            end += group.count as usize;
+            (position, group, start..end)
+        })
     }
 }
 

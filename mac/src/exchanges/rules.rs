@@ -103,6 +103,11 @@ impl Rules {
         self.aggregation.max_ampdu > 0 || self.phy.standard >= Standard::Ac
     }
 
+    /// Whether a frame that does not get through is repeated for ever.
+    pub fn never_gives_up(&self) -> bool {
+        self.has_agreement() && self.lifetime.is_none()
+    }
+
     /// The MAC header and checksum of a data frame.
     #[inline]
     pub fn header_bytes(&self) -> u32 {

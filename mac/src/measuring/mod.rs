@@ -46,8 +46,12 @@ pub(crate) struct Unfinished {
 impl Mac {
     /// Whether a flow ran in the measured time and had a packet then, once the run has ended.
     pub fn was_active(&self, flow: &Flow) -> bool {
-        (flow.measured.counters.arrived > 0 || flow.measured.queued_at_start > 0)
-            && flow.source.packets_within(self.measured.clone()) != Some(0)
+        (flow.measured.counters.arrived > 0 || flow.measured.queued_at_start > 0) && !self.is_absent(flow)
+    }
+
+    /// Whether it is certain that a flow has no packet of the measured time.
+    pub(crate) fn is_absent(&self, flow: &Flow) -> bool {
+        flow.source.packets_within(self.measured.clone()) == Some(0)
     }
 
     /// Counts airtime for the flows of a contender's attempt.

@@ -70,7 +70,7 @@ impl Mac {
             rivals.sort_by_key(kind);
             rivals.dedup_by_key(|it| kind(it));
         }
-        let never_gives_up = self.rules.has_agreement() && self.rules.lifetime.is_none();
+        let never_gives_up = self.rules.never_gives_up();
         let of_silent_lanes = |id: ContenderId| match any_lane(id, |lane| lane.has_sent) {
             true if never_gives_up && self.contenders[id].insists() && any_lane(id, Activity::is_in_vain) => {
                 Starvation::Blocked

@@ -85,9 +85,8 @@ impl Mac {
     /// flow. For one that only receives it is its access point's, chosen likewise. Flows that do not run in the
     /// measured time count last.
     pub fn window_in_use(&self, station: StationId) -> ContentionWindow {
-        let is_absent = |flow: &Flow| flow.source.packets_within(self.measured.clone()) == Some(0);
         let rank = |flow: &&Flow| {
-            (is_absent(flow), flow.direction != Direction::Up, flow.category != Category::BestEffort)
+            (self.is_absent(flow), flow.direction != Direction::Up, flow.category != Category::BestEffort)
         };
         let flows = self.flows_of(station);
         self.contender_window(self.sender_of(flows.iter().min_by_key(rank).unwrap_or(&flows[0])))

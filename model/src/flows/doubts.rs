@@ -21,12 +21,15 @@ fn rival((sender, predicted): (&Sender, &SenderPrediction)) -> Rival {
     }
 }
 
+/// The chance that errors leave no frame of a lane's longest access.
+fn all_corrupted(lane: &Lane) -> f64 {
+    libm::pow(lane.error_rate, lane.longest.frames)
+}
+
 /// For each slot, the slots that its receivers miss while they wait an EIFS, which the model leaves out.
 fn slots_missed((sender, predicted): (&Sender, &SenderPrediction)) -> f64 {
     let lanes = || sender.lanes.iter().zip(&predicted.lanes);
-    let missed = lanes().map(|(lane, it)| {
-        it.attempts * libm::pow(lane.error_rate, lane.longest.frames) * lane.receiver_pause
-    });
+    let missed = lanes().map(|(lane, it)| it.attempts * all_corrupted(lane) * lane.receiver_pause);
     let attempts: f64 = lanes().map(|(_, it)| it.attempts).sum();
     sender.size() * predicted.tau * missed.sum::<f64>() / attempts.max(f64::MIN_POSITIVE)
 }
@@ -40,7 +43,7 @@ fn has_uneven_turns(sender: &Sender) -> bool {
     match sender.sharing {
         _ if sender.lanes.len() < 2 => false,
         Sharing::Fifo => counts().min() != counts().max(),
-        _ => sender.lanes.iter().any(|lane| libm::pow(lane.error_rate, lane.longest.frames) > 0.1),
+        _ => sender.lanes.iter().any(|lane| all_corrupted(lane) > 0.1),
     }
 }
 
