@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::atomic::Ordering;
 
 pub use airfair_core::locked;
-pub use airfair_fairness::Field;
+pub use airfair_fairness::{Field, Given, GivenWindow};
 use airfair_report::{Form, Summaries, TidyTable, write_html, write_summary};
 pub use airfair_report::{Heading, SweptValue, TableSink};
 pub use airfair_study::set_library;
@@ -103,6 +103,16 @@ impl Stepper {
     /// Says that the step's figures have been passed on.
     pub fn close(&mut self) {
         self.open = None;
+    }
+
+    /// The warnings that the user has had neither from this run nor from another of [`Simulation::again`].
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        self.simulation.take_warnings()
+    }
+
+    /// Whether stations join other access points under other seeds.
+    pub fn has_random_cells(&self) -> bool {
+        self.simulation.has_random_cells()
     }
 }
 

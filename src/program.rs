@@ -153,6 +153,7 @@ impl Airfair {
             stop: &oversight.stop,
         };
         study.run(&mut |progress| *locked(&oversight.progress) = progress)?;
+        oversight.warn_from(output)?;
         match failures_in(study.output)? {
             failures if failures.count > 0 => Err(Error::failure(failures)),
             _ => Ok(()),
@@ -179,8 +180,9 @@ impl Airfair {
         oversight: &Oversight,
     ) -> Result<(), Error> {
         let experiment = self.check(experiment, oversight)?;
-        Ok(with_threads(self.threads(), || {
+        with_threads(self.threads(), || {
             store_analyses(&experiment, output, oversight.force, &oversight.stop)
-        })?)
+        })?;
+        oversight.warn_from(output)
     }
 }

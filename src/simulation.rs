@@ -1,18 +1,20 @@
 //! One run, step by step.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
 
-use airfair_core::Streams;
+use airfair_core::{Streams, locked};
 use airfair_experiment::{Experiment, Point};
 use airfair_fairness::Outlook;
 use airfair_mac::Halt;
 
+use crate::experiment::log_warning;
 use crate::{Duration, Error, Network, Time};
 
 /// One run of one point, which its owner advances, looks at and steers. See [`Airfair::simulation`](crate::Airfair::simulation).
 ///
 /// However it is cut into steps, it gives the numbers of the same replication in a study. The experiment's own
-/// policy acts too, so leave that at `dcf` to steer alone.
+/// policy acts too, so leave that at `dcf` to steer alone. Otherwise see [`Self::warnings`].
 ///
 /// ```
 /// use airfair::prelude::*;
@@ -35,6 +37,10 @@ pub struct Simulation {
     point: Arc<Point>,
     run: airfair_mac::Simulation,
     outlook: Outlook,
+    /// How many of the run's warnings have been taken.
+    warnings_taken: usize,
+    /// The warnings that were taken from it, or from another run of its family by [`Self::again`].
+    told: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Simulation {
@@ -48,18 +54,22 @@ impl Simulation {
         }
         let point = experiment.point(0)?;
         let streams = point.streams(replication);
-        Self::new(Arc::new(point), streams)
+        Self::new(Arc::new(point), streams, Arc::default())
     }
 
-    fn new(point: Arc<Point>, streams: Streams) -> Result<Self, Error> {
+    fn new(point: Arc<Point>, streams: Streams, told: Arc<Mutex<BTreeSet<String>>>) -> Result<Self, Error> {
         let mut run = point.simulation(streams);
         run.run_until(Time::ZERO).map_err(Error::failure)?;
-        Ok(Self { run, outlook: Outlook::new(point.model), point })
+        Ok(Self { run, outlook: Outlook::new(point.model).of_owner(), point, warnings_taken: 0, told })
     }
 
     /// Another run of the same point, paused at time 0. By default it has the experiment's seed.
     pub fn again(&self, seed: Option<u64>, replication: u32) -> Result<Self, Error> {
-        Self::new(self.point.clone(), Streams::new(seed.unwrap_or(self.point.seed), replication))
+        Self::new(
+            self.point.clone(),
+            Streams::new(seed.unwrap_or(self.point.seed), replication),
+            self.told.clone(),
+        )
     }
 
     /// The simulated time.
@@ -76,7 +86,32 @@ impl Simulation {
     pub fn advance(&mut self, step: Duration) -> Result<Network<'_>, Error> {
         self.begin_step();
         self.run_unless(self.now() + step, &|| false)?;
+        self.take_warnings().iter().for_each(|warning| log_warning(warning));
         Ok(self.network())
+    }
+
+    /// What has gone amiss in steering this run so far, such as a setting that reached no sender or that the policy
+    /// overrode. [`Self::advance`] also logs each once, through `tracing`.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.run.mac().warnings()
+    }
+
+    /// Those that the user has not had yet.
+    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+        let all = self.run.mac().warnings();
+        let taken = std::mem::replace(&mut self.warnings_taken, all.len());
+        all.skip(taken).map(str::to_owned).filter(|text| locked(&self.told).insert(text.clone())).collect()
+    }
+
+    /// Whether stations join other access points under other seeds, as far as a few of those show.
+    pub(crate) fn has_random_cells(&self) -> bool {
+        const SEEDS: u64 = 8;
+        let own = self.run.mac();
+        let differs = |seed| {
+            let other = self.point.without_policy(Streams::new(seed, 0));
+            own.station_ids().any(|id| own.access_point_of(id) != other.mac().access_point_of(id))
+        };
+        own.access_point_names().len() > 1 && (0..SEEDS).any(differs)
     }
 
     /// Makes the network's recent figures count from now.

@@ -1,6 +1,5 @@
-//! What a policy sees of contenders and access points, and how it steers them.
+//! What a policy sees of contenders and access points.
 
-use airfair_core::{Category, Duration, PluginError, StationId};
 use airfair_mac::{ContenderId, Sensed};
 
 use crate::{AccessPointState, ContenderState, Network};
@@ -53,36 +52,6 @@ impl Network<'_> {
     /// The idle slots and busy periods that a contender's node has counted since the run began.
     pub fn sensed(&self, contender: ContenderId) -> Sensed {
         self.mac.sensed_by(contender, self.medium)
-    }
-
-    /// Sets a contender's window. Without a `cw_max` it keeps its number of doublings.
-    pub fn set_contender_window(&mut self, contender: ContenderId, cw_min: u32, cw_max: Option<u32>) {
-        let mut window = self.mac.contender_window(contender);
-        match cw_max {
-            Some(cw_max) => window.set(cw_min, cw_max),
-            None => window.set_cw_min(cw_min),
-        }
-        self.mac.set_contender_window(contender, window);
-    }
-
-    /// Sets a contender's AIFSN, which is 1 to 15. This needs EDCA.
-    pub fn set_aifsn(&mut self, contender: ContenderId, aifsn: u32) -> Result<(), PluginError> {
-        Ok(self.mac.set_edca(contender, aifsn, self.mac.contender(contender).txop_limit)?)
-    }
-
-    /// Sets a contender's TXOP limit, which is at most a second. This needs EDCA.
-    pub fn set_txop_limit(&mut self, contender: ContenderId, limit: Duration) -> Result<(), PluginError> {
-        Ok(self.mac.set_edca(contender, self.mac.contender(contender).aifsn.into(), limit)?)
-    }
-
-    /// Sets the weight that a station has for its access point's scheduler in one category. It must be positive.
-    pub fn set_scheduler_weight(
-        &mut self,
-        station: StationId,
-        category: Category,
-        weight: f64,
-    ) -> Result<(), PluginError> {
-        Ok(self.mac.set_scheduler_weight(station, category, weight)?)
     }
 }
 

@@ -91,7 +91,10 @@ impl FlowState {
 }
 
 impl ContenderState {
-    pub(crate) fn fields(&self) -> impl Iterator<Item = (&'static str, Field<'_>)> {
+    /// The same for a contender, whose counts are the sums over its flows.
+    #[doc(hidden)]
+    pub fn fields(&self, recent_time: Duration) -> impl Iterator<Item = (&'static str, Field<'_>)> {
+        let recent = self.flows.iter().fold(Counters::default(), |sum, flow| sum.plus(&flow.recent));
         [
             ("name", Text(&self.name)),
             ("is_access_point", Flag(self.station.is_none())),
@@ -101,7 +104,9 @@ impl ContenderState {
             ("cw_max", whole(self.window.cw_max().into())),
             ("aifsn", whole(self.aifsn.into())),
             ("txop_us", Number(self.txop_limit.as_micros())),
+            ("queued", whole(self.flows.iter().map(|flow| flow.queued as u64).sum())),
         ]
         .into_iter()
+        .chain(counted(&recent, recent_time))
     }
 }

@@ -15,7 +15,9 @@ mod policy;
 mod proportional;
 mod python;
 mod script;
+mod settings;
 mod state;
+mod steering;
 
 use airfair_core::Registry;
 
@@ -25,6 +27,7 @@ pub use description::beyond_any_model;
 pub use fields::Field;
 pub use network::{Network, Outlook};
 pub use policy::{GivenWindow, Outline, Policy, install};
+pub use settings::Given;
 pub use state::{AccessPointState, ContenderState, FlowState, StationState};
 
 /// Registers the built-in policies.

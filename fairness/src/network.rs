@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use airfair_core::{Counters, Duration, StationId, Time};
-use airfair_mac::{Flow, Mac, Sensing};
+use airfair_mac::{Author, Flow, Mac, Sensing};
 use airfair_traffic::Offered;
 use bevy_ecs::prelude::*;
 
@@ -17,6 +17,7 @@ pub struct Outlook {
     since: Time,
     /// The counters of each flow then, by station. Empty in the first interval.
     counters: Vec<Vec<Counters>>,
+    author: Author,
 }
 
 impl Outlook {
@@ -29,6 +30,11 @@ impl Outlook {
     #[inline]
     pub fn on<'a>(&'a self, mac: &'a mut Mac, medium: &'a dyn Sensing) -> Network<'a> {
         Network { mac, medium, outlook: self, lacks_attempt_hook: None }
+    }
+
+    /// Makes it that of the program which advances a run, and not that of its policy.
+    pub fn of_owner(self) -> Self {
+        Self { author: Author::Owner, ..self }
     }
 
     /// Starts a new interval.
@@ -118,6 +124,12 @@ impl Network<'_> {
         }
     }
 
+    /// A station as results show it: with the window that its flows use, and not always its own for best effort.
+    #[doc(hidden)]
+    pub fn station_with_window_in_use(&self, id: StationId) -> StationState {
+        StationState { window: self.mac.window_in_use(id), ..self.station(id) }
+    }
+
     /// A station's flows, in the order of the experiment. One without the key `flows` has one, upward.
     pub fn flows(&self, station: StationId) -> Vec<FlowState> {
         self.mac
@@ -151,16 +163,23 @@ impl Network<'_> {
             is_active: flow.source.active().contains(&self.now()),
             queued: flow.queued() as usize,
             total: flow.counters,
-            recent: self
-                .earlier(flow.station)
-                .get(position)
-                .map_or(flow.counters, |earlier| flow.counters.since(earlier)),
+            recent: self.recent_of_flow(position, flow),
         }
     }
 
     /// [`StationState::recent`], without the cost of [`Self::station`].
     pub fn recent(&self, station: StationId) -> Counters {
         self.earlier(station).iter().fold(self.mac.counters_of(station), |rest, earlier| rest.since(earlier))
+    }
+
+    /// [`FlowState::recent`] for each of a station's flows, without the cost of [`Self::flows`].
+    #[doc(hidden)]
+    pub fn recent_by_flow(&self, station: StationId) -> impl Iterator<Item = Counters> {
+        self.mac
+            .flows_of(station)
+            .iter()
+            .enumerate()
+            .map(|(position, flow)| self.recent_of_flow(position, flow))
     }
 
     /// A station's current PHY rate, without the cost of [`Self::station`].
@@ -181,20 +200,6 @@ impl Network<'_> {
     /// The transmissions since the run began. A collision counts once.
     pub fn busy_periods(&self) -> u64 {
         self.medium.sensed(0, self.now()).busy_periods
-    }
-
-    /// Sets a station's `cw_min`, with EDCA that of best effort. Its `cw_max` moves along, so that it keeps its number of doublings.
-    pub fn set_cw_min(&mut self, station: StationId, cw_min: u32) {
-        let mut window = self.mac.window_of(station);
-        window.set_cw_min(cw_min);
-        self.mac.set_window(station, window);
-    }
-
-    /// Sets both bounds of a station's window.
-    pub fn set_window(&mut self, station: StationId, cw_min: u32, cw_max: u32) {
-        let mut window = self.mac.window_of(station);
-        window.set(cw_min, cw_max);
-        self.mac.set_window(station, window);
     }
 
     /// Adds a value to the run's results. The last one under a name counts.
@@ -219,6 +224,15 @@ impl Network<'_> {
 
     pub(crate) fn model(&self) -> ModelChoice {
         self.outlook.model
+    }
+
+    /// Who steers through it.
+    pub(crate) fn author(&self) -> Author {
+        self.outlook.author
+    }
+
+    fn recent_of_flow(&self, position: usize, flow: &Flow) -> Counters {
+        self.earlier(flow.station).get(position).map_or(flow.counters, |earlier| flow.counters.since(earlier))
     }
 
     fn earlier(&self, station: StationId) -> &[Counters] {

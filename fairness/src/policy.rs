@@ -31,6 +31,13 @@ pub struct GivenWindow {
     pub is_shared: bool,
 }
 
+impl GivenWindow {
+    /// Whether it is one that [`Network::set_cw_min`] sets.
+    pub fn is_a_stations_own(self) -> bool {
+        (self.direction, self.category) == (Direction::Up, Category::BestEffort)
+    }
+}
+
 /// Steers how nodes contend, above all by their windows. Every method is optional.
 ///
 /// An error from a hook fails the run, and is reported with the command that repeats it.
@@ -87,7 +94,7 @@ pub trait Policy: Any + Send + Sync {
     /// Whether it replaces one such window.
     #[doc(hidden)]
     fn replaces_window(&self, window: GivenWindow) -> bool {
-        self.sets_windows() && (window.direction, window.category) == (Direction::Up, Category::BestEffort)
+        self.sets_windows() && window.is_a_stations_own()
     }
 
     /// Those of its options that are set and that only some networks have a use for, each with why this one has none.

@@ -23,7 +23,10 @@ pub use exchanges::{
 };
 pub use measuring::{ChannelTime, Delays, Measured, Starvation};
 pub use medium::{Sensed, Sensing};
-pub use observing::{Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Traces, WindowRecord};
+pub use observing::{
+    Author, Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Setting, Traces, WindowRecord,
+    warning_in,
+};
 pub use queueing::schedulers::{Airtime, Discipline, Fifo, Queues, RoundRobin, Scheduler, register};
 pub use roles::{Contender, ContenderId, Flow, FlowId, Link, Mac, Route};
 pub use setup::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use airfair_experiment::as_flow_yaml;
+use airfair_mac::warning_in;
 use airfair_trace::{
     CellRow, FailureRow, FileError, FlowRow, Header, NoteRow, PointRecord, PredictionRow, Reader, RunRecord,
     StationRow,
@@ -188,10 +189,13 @@ impl Tally {
         let values = record.row.swept_values();
         let results = NetworkMetrics::from_samples(&self.network);
         let model_error = model_error(record.row.model_throughput_mbps, results.throughput_mbps);
-        let (imprecise, others): (Vec<_>, Vec<_>) =
-            record.notes.iter().cloned().partition(|note| note.starts_with(NoteRow::IMPRECISE));
+        let (stored, others): (Vec<_>, Vec<_>) = record
+            .notes
+            .iter()
+            .cloned()
+            .partition(|note| note.starts_with(NoteRow::IMPRECISE) || warning_in(note).is_some());
         let findings: Vec<String> =
-            self.starved.notes().chain(self.caveats.notes()).chain(imprecise).chain(model_error).collect();
+            self.starved.notes().chain(self.caveats.notes()).chain(stored).chain(model_error).collect();
         PointSummary {
             // Programs get from a file of an earlier format just the notes that they always got.
             notes: if header.format < 3 { record.notes } else { [findings.clone(), others].concat() },

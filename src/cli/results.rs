@@ -8,7 +8,7 @@ use airfair_report::{
     Form, PointSummary, ReportError, Summaries, is_our_csv, is_our_page, is_our_pcap, write_csv, write_html,
     write_pcap, write_summary,
 };
-use airfair_study::{check_not_input, failures_in};
+use airfair_study::{check_not_input, failures_in, warnings_in};
 use airfair_trace::{FileError, Header, Reader, Staged, is_hdf5};
 
 use super::arguments::Export;
@@ -29,8 +29,9 @@ fn print_file(file: &Path, json: bool) -> Result<(), Error> {
     print_summary(&reader.header().clone(), Summaries::new(reader), json)
 }
 
-/// Fails if a file that was just made lists failed runs.
+/// Tells of a file that was just made, and of its warnings. Fails if it lists failed runs.
 pub(super) fn announce(file: &Path) -> Result<(), Error> {
+    warnings_in(file)?.iter().for_each(|warning| tracing::warn!("{warning}"));
     tracing::info!("wrote {}", file.display());
     match failures_in(file)? {
         failures if failures.count > 0 => {

@@ -7,7 +7,7 @@ use airfair_core::{Finding, Registry};
 use airfair_experiment::{Experiment, Text};
 use airfair_report::{PointSummary, Summaries};
 use airfair_study::{
-    Progress, Study, analyses, default_jobs, default_output, header, store_analyses, try_policies,
+    Progress, Study, Warnings, analyses, default_jobs, default_output, header, store_analyses, try_policies,
     with_threads,
 };
 use airfair_trace::{Contents, FileError, Part, Reader};
@@ -90,19 +90,21 @@ fn print_analyses(experiment: &Experiment, arguments: &Analyze) -> Result<(), Er
                 .map_err(FileError::reading(&arguments.source.file))
         })),
     };
-    let mut unanswered = None;
+    let (mut unanswered, mut warnings) = (None, Warnings::default());
     let watch = |point: &Result<PointSummary, _>| {
+        point.iter().flat_map(|point| &point.notes).for_each(|note| warnings.add_note(note));
         if let (Ok(point), None) = (point, &unanswered) {
             unanswered = point.has_model_failed().then(|| point.notes.join(" "));
         }
     };
     results::print_summary(&header, points.inspect(watch), arguments.json)?;
+    warnings.0.iter().for_each(|warning| log_warning(warning));
     unanswered.map_or(Ok(()), |cause| Err(Error::failure(cause)))
 }
 
 pub(super) fn check(source: &Source, registry: Arc<Registry>) -> Result<(), Error> {
     let experiment = source.load(registry, default_jobs())?;
-    try_policies(&experiment)?;
+    try_policies(&experiment)?.iter().for_each(|warning| log_warning(warning));
     let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let runs = match experiment.run_count() {
         (fewest, most) if fewest == most => counted(most, "run"),

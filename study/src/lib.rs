@@ -23,6 +23,7 @@ pub mod slurm;
 mod spool;
 mod stopping;
 mod threads;
+mod warnings;
 
 pub use analysis::{analyses, store_analyses};
 pub use dispatch::Progress;
@@ -35,3 +36,4 @@ pub use merge::merge;
 pub use replace::check_not_input;
 pub use run::try_policies;
 pub use threads::{default_jobs, with_threads};
+pub use warnings::{Warnings, warnings_in};

@@ -31,6 +31,7 @@ mod slurm;
 mod slurm_stand_in;
 mod sources;
 mod space;
+mod steering;
 mod steps;
 mod studies;
 mod support;

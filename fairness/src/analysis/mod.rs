@@ -65,7 +65,7 @@ pub fn analyze(
         Coverage::Plain => plain::solve(&mut network, model, with_critical_rates)?,
         Coverage::Flows => flows::solve(&mut network)?,
     };
-    Ok(Analysis { notes: network.mac.notes().to_vec(), ..analysis })
+    Ok(Analysis { notes: network.mac.notes(), ..analysis })
 }
 
 /// The packets of a flow in the measured time, if it fills only a part of the run.

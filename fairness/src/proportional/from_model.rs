@@ -46,10 +46,9 @@ fn over_flows(
                 network.mac.contender(id).category(),
                 network.mac.routes_of(id).map(|route| route.station).collect(),
             );
-            stations
-                .into_iter()
-                .zip(&setting.weights)
-                .try_for_each(|(station, &weight)| network.set_scheduler_weight(station, category, weight))?;
+            stations.into_iter().zip(&setting.weights).try_for_each(|(station, &weight)| {
+                network.offer_scheduler_weight(station, category, weight)
+            })?;
         }
     }
     Ok(settings.map(|_| Vec::new()))

@@ -10,9 +10,9 @@ use rhai::{AST, Array, CallFnOptions, Dynamic, EvalAltResult, Position, Scope};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Network, Policy};
+use crate::{GivenWindow, Network, Policy};
 use engine::{ENGINE, MAX_OPERATIONS};
-use values::{apply, as_option, as_rhai, as_window};
+use values::{as_given, as_option, as_rhai};
 
 /// The functions that a script may define. Beside the first, the second is only a helper.
 const WINDOWS: &str = "cw_min";
@@ -22,6 +22,8 @@ const SETTINGS: &str = "settings";
 struct Program {
     ast: AST,
     source: String,
+    /// Whether it defines both functions, and the first has no use for the second.
+    has_uncalled_settings: bool,
 }
 
 /// A Rhai script that defines `fn cw_min(stations)`, which returns one window for each station, or
@@ -56,11 +58,19 @@ fn located(file: &str, position: Position, cause: impl std::fmt::Display) -> Str
     }
 }
 
+/// How often a script has a word, outside its comments.
+fn mentions(source: &str, word: &str) -> usize {
+    let code = ENGINE.compact_script(source).unwrap_or_default();
+    code.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|own| *own == word).count()
+}
+
 fn compile(file: &str, source: &str) -> Result<Program, String> {
     let ast = ENGINE.compile(source).map_err(|error| located(file, error.position(), error.err_type()))?;
-    match (Program { ast, source: source.to_owned() }) {
-        program if program.defines(WINDOWS) || program.defines(SETTINGS) => Ok(program),
-        _ => Err(format!(
+    let program = Program { ast, source: source.to_owned(), has_uncalled_settings: false };
+    match (program.defines(WINDOWS), program.defines(SETTINGS)) {
+        (true, true) => Ok(Program { has_uncalled_settings: mentions(source, SETTINGS) == 1, ..program }),
+        (true, false) | (false, true) => Ok(program),
+        (false, false) => Err(format!(
             "{file}: the script must define `fn {WINDOWS}(stations)` or `fn {SETTINGS}(contenders)`"
         )),
     }
@@ -99,7 +109,7 @@ impl Script {
         };
         let windows = self.call(WINDOWS, network.ids().map(station).collect(), ("a window", "stations"))?;
         for (station, value) in network.ids().zip(&windows) {
-            let window = as_window(value).ok_or_else(|| {
+            let window = as_given(value).as_window().ok_or_else(|| {
                 let (file, name, limit) = (&self.file, network.station(station).name, ContentionWindow::LIMIT);
                 format!("{file}: `{WINDOWS}` returned {value:?} for `{name}`, but a window is a number from 0 to {limit}")
             })?;
@@ -110,16 +120,12 @@ impl Script {
 
     fn set_contenders(&mut self, network: &mut Network) -> Result<(), PluginError> {
         let (time, contenders) = (network.recent_time(), network.contenders());
-        let items = contenders.iter().map(|it| as_rhai(it.fields(), Some(&it.flows), time)).collect();
-        for (contender, settings) in
-            contenders.iter().zip(self.call(SETTINGS, items, ("a map", "contenders"))?)
-        {
-            let (file, name, category) = (&self.file, &contender.name, contender.category.name());
-            apply(network, contender, settings).map_err(|cause| {
-                format!("{file}: what `{SETTINGS}` returned for `{name}` in {category}: {cause}")
-            })?;
-        }
-        Ok(())
+        let items = contenders.iter().map(|it| as_rhai(it.fields(time), Some(&it.flows), time)).collect();
+        let given: Vec<_> =
+            self.call(SETTINGS, items, ("a map", "contenders"))?.iter().map(as_given).collect();
+        network
+            .set_contenders(&contenders, &given)
+            .map_err(|cause| format!("{}: what `{SETTINGS}` returned for {cause}", self.file).into())
     }
 
     fn explain(&self, mut error: EvalAltResult) -> String {
@@ -164,6 +170,9 @@ impl Policy for Script {
     }
 
     fn start(&mut self, network: &mut Network) -> Result<(), PluginError> {
+        if self.program.has_uncalled_settings {
+            network.warn_of_uncalled_settings(&self.file);
+        }
         let options = as_option(&self.options.clone().into());
         self.variables.push_constant_dynamic("options", options).push("time_s", 0.0);
         ENGINE
@@ -179,5 +188,10 @@ impl Policy for Script {
     fn update(&mut self, network: &mut Network) -> Result<(), PluginError> {
         self.variables.set_or_push("time_s", network.now().as_secs());
         if self.program.defines(WINDOWS) { self.set_windows(network) } else { self.set_contenders(network) }
+    }
+
+    fn replaces_window(&self, window: GivenWindow) -> bool {
+        // What `settings` replaces is told as it runs.
+        self.program.defines(WINDOWS) && window.is_a_stations_own()
     }
 }

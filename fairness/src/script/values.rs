@@ -1,11 +1,11 @@
 //! What goes into a script, and what comes out.
 
-use airfair_core::options::{as_boolean, unknown};
-use airfair_core::{ContentionWindow, Duration, PluginError};
+use airfair_core::Duration;
+use airfair_core::options::as_boolean;
 use rhai::{Dynamic, Map};
 use serde_json::Value;
 
-use crate::{ContenderState, Field, FlowState, Network};
+use crate::{Field, FlowState, Given};
 
 /// An option, with `yes`, `no`, `on` and `off` as the booleans that they are in the rest of an experiment.
 pub(super) fn as_option(value: &Value) -> Dynamic {
@@ -46,71 +46,21 @@ pub(super) fn as_rhai<'a>(
     Dynamic::from_map(map)
 }
 
-fn as_number(value: &Dynamic) -> Option<f64> {
-    value.as_float().ok().or(value.as_int().ok().map(|whole| whole as f64))
-}
-
-pub(super) fn as_window(value: &Dynamic) -> Option<u32> {
-    as_number(value)
-        .filter(|number| (0.0..=f64::from(ContentionWindow::LIMIT)).contains(number))
-        .map(|number| number.round() as u32)
-}
-
-/// Applies what a script returned for a contender: nothing, or a map of settings.
-pub(super) fn apply(
-    network: &mut Network,
-    contender: &ContenderState,
-    returned: Dynamic,
-) -> Result<(), PluginError> {
-    const KEYS: [&str; 5] = ["cw_min", "cw_max", "aifsn", "txop_us", "weights"];
-    if returned.is_unit() {
-        return Ok(());
-    }
-    let settings =
-        returned.try_cast::<Map>().ok_or("it must be a map such as #{cw_min: 15}, or () for no change")?;
-    if let Some(key) = settings.keys().find(|key| !KEYS.contains(&key.as_str())) {
-        return Err(unknown("setting", key, &KEYS).into());
-    }
-    let whole = |key: &str| {
-        let checked = |value| {
-            as_window(value).ok_or_else(|| {
-                format!("`{key}` is {value:?}, and not a number from 0 to {}", ContentionWindow::LIMIT)
-            })
-        };
-        settings.get(key).map(checked).transpose()
-    };
-    match (whole("cw_min")?, whole("cw_max")?) {
-        (None, None) => {}
-        (cw_min, cw_max) => {
-            network.set_contender_window(contender.id, cw_min.unwrap_or(contender.window.cw_min()), cw_max)
+/// What a script returned for a station or a contender.
+pub(super) fn as_given(value: &Dynamic) -> Given {
+    // A map of lists of numbers is the most that has a meaning.
+    fn down_to(depth: u32, value: &Dynamic) -> Given {
+        if let Some(number) = value.as_float().ok().or(value.as_int().ok().map(|whole| whole as f64)) {
+            Given::Number(number)
+        } else if let (1.., Ok(items)) = (depth, value.as_array_ref()) {
+            Given::List(items.iter().map(|item| down_to(depth - 1, item)).collect())
+        } else if let (1.., Ok(map)) = (depth, value.as_map_ref()) {
+            Given::Map(map.iter().map(|(key, item)| (key.to_string(), down_to(depth - 1, item))).collect())
+        } else if value.is_unit() {
+            Given::Nothing
+        } else {
+            Given::Other(format!("{value:?}"))
         }
     }
-    whole("aifsn")?.map(|aifsn| network.set_aifsn(contender.id, aifsn)).transpose()?;
-    whole("txop_us")?
-        .map(|micros| network.set_txop_limit(contender.id, Duration::from_micros(micros.into())))
-        .transpose()?;
-    let Some(weights) = settings.get("weights") else { return Ok(()) };
-    let weights =
-        weights.as_array_ref().ok().and_then(|all| all.iter().map(as_number).collect::<Option<Vec<f64>>>());
-    let mut weights = match weights {
-        _ if contender.station.is_some() => {
-            return Err("only an access point has a scheduler for `weights`".into());
-        }
-        Some(weights) if weights.len() == contender.flows.len() => weights.into_iter(),
-        _ => {
-            return Err(format!(
-                "`weights` must be an array with a number for each of its {} flows",
-                contender.flows.len()
-            )
-            .into());
-        }
-    };
-    let mut by_station = contender.flows.chunk_by(|one, other| one.station == other.station);
-    by_station.try_for_each(|flows| {
-        network.set_scheduler_weight(
-            flows[0].station,
-            contender.category,
-            weights.by_ref().take(flows.len()).sum(),
-        )
-    })
+    down_to(2, value)
 }

@@ -2,19 +2,25 @@
 //!
 //! The rules tell of each event with a call that tests one flag. All else happens only if something watches.
 
+mod authors;
 mod components;
 mod recording;
+mod remarks;
 
 use airfair_core::{Duration, PluginError, StationId, Systems, When};
 
+pub use authors::{Author, Setting};
 pub use components::LastArrival;
 pub(crate) use components::{Components, spawn_station};
 pub use recording::{Carried, Fate, PacketRecord, Recorder, Traces, WindowRecord};
+pub use remarks::warning_in;
 
 use crate::queueing::{Piece, Queued};
 use crate::roles::{ContenderId, Mac};
 use crate::{Attempt, Content, Sensing};
+use authors::Authors;
 use recording::Recording;
+use remarks::Remarks;
 
 /// Steers a network while it runs.
 pub trait Controller: Send + Sync {
@@ -49,8 +55,8 @@ pub(crate) enum ArrivalEvents {
 pub(crate) struct Observers {
     pub systems: Systems,
     pub controller: Option<Box<dyn Controller>>,
-    /// Remarks for the reader of the results, each once.
-    notes: Vec<String>,
+    remarks: Remarks,
+    authors: Authors,
     components: Components,
     recording: Option<Recording>,
     controller_sees_attempts: bool,
@@ -73,7 +79,8 @@ impl Observers {
             has_lifetime,
             systems,
             controller: None,
-            notes: Vec::new(),
+            remarks: Remarks::default(),
+            authors: Authors::default(),
             recording: None,
             controller_sees_attempts: false,
             sees_events: false,
@@ -130,21 +137,6 @@ impl Observers {
 }
 
 impl Mac {
-    const MOST_NOTES: usize = 16;
-
-    /// Keeps a remark for the reader of the results.
-    pub fn note(&mut self, text: String) {
-        let notes = &mut self.observers.notes;
-        if notes.len() < Self::MOST_NOTES && !notes.contains(&text) {
-            notes.push(text);
-        }
-    }
-
-    /// The remarks so far.
-    pub fn notes(&self) -> &[String] {
-        &self.observers.notes
-    }
-
     /// Runs the systems of an event, on components that are up to date.
     #[inline(never)]
     pub(crate) fn run_systems(&mut self, kind: When, subject: StationId) {

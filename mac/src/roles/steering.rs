@@ -20,7 +20,20 @@ pub struct Route<'a> {
 impl Mac {
     /// The contenders that have flows: the stations' for best effort, their others, and then the access points'.
     pub fn contender_ids(&self) -> impl Iterator<Item = ContenderId> {
-        self.contenders.ids().filter(|&id| !self.contenders[id].lanes.is_empty())
+        self.contenders.ids().filter(|&id| self.has_flows(id))
+    }
+
+    /// A station's contender for best effort, which every station has.
+    #[inline]
+    pub fn best_effort_of(&self, station: StationId) -> ContenderId {
+        assert!(station.index() < self.stations.len(), "the network has no station {}", station.0);
+        ContenderId(station.0)
+    }
+
+    /// Whether a contender has anything to send.
+    #[inline]
+    pub fn has_flows(&self, id: ContenderId) -> bool {
+        !self.contenders[id].lanes.is_empty()
     }
 
     /// One of them.
@@ -103,9 +116,9 @@ impl Mac {
         }
     }
 
-    /// Changes a contender's AIFSN and TXOP limit, from its next backoff and its next access on.
-    pub fn set_edca(&mut self, id: ContenderId, aifsn: u32, txop_limit: Duration) -> Result<(), String> {
-        let contender = &mut self.contenders[id];
+    /// Refuses an AIFSN and a TXOP limit that a contender cannot have.
+    pub fn check_edca(&self, id: ContenderId, aifsn: u32, txop_limit: Duration) -> Result<(), String> {
+        let contender = &self.contenders[id];
         if !self.rules.qos && (aifsn, txop_limit) != (contender.aifsn.into(), contender.txop_limit) {
             return Err("an AIFSN and a TXOP limit need EDCA: add `qos: true` under `mac`".to_owned());
         } else if !Contender::AIFSN.contains(&aifsn) || txop_limit > Contender::LONGEST_TXOP {
@@ -115,28 +128,48 @@ impl Mac {
                 "an AIFSN is {least} to {most} and a TXOP limit at most {longest}, and not {aifsn} and {txop_limit}"
             ));
         }
+        Ok(())
+    }
+
+    /// Changes a contender's AIFSN and TXOP limit, from its next backoff and its next access on.
+    pub fn set_edca(&mut self, id: ContenderId, aifsn: u32, txop_limit: Duration) -> Result<(), String> {
+        self.check_edca(id, aifsn, txop_limit)?;
+        let contender = &mut self.contenders[id];
         (contender.aifsn, contender.txop_limit) = (aifsn as u8, txop_limit);
         Ok(())
     }
 
-    /// Changes the weight that a station has for its access point's scheduler, if it receives in that category.
+    fn lane_to(&self, station: StationId, category: Category) -> Option<LaneId> {
+        let mut flows = self.flows_of(station).iter();
+        flows
+            .find(|flow| (flow.direction, flow.category) == (Direction::Down, category))
+            .map(|flow| flow.lane)
+    }
+
+    /// The contender that sends to a station in a category, if one does.
+    pub fn sender_to(&self, station: StationId, category: Category) -> Option<ContenderId> {
+        self.lane_to(station, category).map(|lane| self.lanes[lane].contender)
+    }
+
+    /// Refuses a weight that a scheduler cannot work with.
+    pub fn check_scheduler_weight(weight: f64) -> Result<(), String> {
+        match (1e-12..=1e12).contains(&weight) {
+            true => Ok(()),
+            false => Err(format!("a scheduler's weight is a number from 1e-12 to 1e12, and not {weight}")),
+        }
+    }
+
+    /// Sets the weight that a station has for its access point's scheduler, if it receives in that category.
+    /// Gives whether that is a change.
     pub fn set_scheduler_weight(
         &mut self,
         station: StationId,
         category: Category,
         weight: f64,
-    ) -> Result<(), String> {
-        if !(1e-12..=1e12).contains(&weight) {
-            return Err(format!("a scheduler's weight is a number from 1e-12 to 1e12, and not {weight}"));
-        }
-        let flow = self
-            .flows_of(station)
-            .iter()
-            .find(|flow| (flow.direction, flow.category) == (Direction::Down, category));
-        if let Some(lane) = flow.map(|flow| flow.lane) {
-            self.catch_up(self.lanes[lane].contender);
-            self.lanes[lane].weight = weight;
-        }
-        Ok(())
+    ) -> Result<bool, String> {
+        Self::check_scheduler_weight(weight)?;
+        let Some(lane) = self.lane_to(station, category) else { return Ok(false) };
+        self.catch_up(self.lanes[lane].contender);
+        Ok(std::mem::replace(&mut self.lanes[lane].weight, weight) != weight)
     }
 }

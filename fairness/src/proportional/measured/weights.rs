@@ -58,7 +58,7 @@ impl SchedulerWeights {
             let due = |account: &Account| account.sent + level * account.weight;
             let mean = sum(&due) / accounts.len() as f64;
             accounts.iter().try_for_each(|(&station, account)| {
-                network.set_scheduler_weight(station, category, (due(account) / mean).max(1e-6))
+                network.offer_scheduler_weight(station, category, (due(account) / mean).max(1e-6))
             })?;
         }
         Ok(())
