@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Policy;
 
-/// A Python file that defines `cw_min(stations)`. It needs the `airfair` command of the Python package.
+/// A Python file that defines `cw_min(stations)` or `settings(contenders)`. It needs the `airfair` command of the Python package.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct NeedsPython {
     /// The file, relative to the experiment.

@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -49,13 +49,14 @@ def study_of(
     return _native.Study(os.path.expanduser(experiment), True, pairs, jobs, force, watch)
 
 
-def pass_on_warnings(study: _native.Study) -> None:
-    for text in study.warnings():
-        warnings.warn(text, ExperimentWarning, stacklevel=4)
+def pass_on(texts: Iterable[str], stacklevel: int) -> None:
+    """`stacklevel` is as the caller would give it to `warnings.warn`."""
+    for text in texts:
+        warnings.warn(text, ExperimentWarning, stacklevel=stacklevel + 1)
 
 
 def paused_run(experiment: Experiment, settings: Settings, replication: int, watch: Watch) -> _native.Run:
     study = study_of(experiment, settings, watch, jobs=1)
     run = watch.shielded(lambda _: study.simulation(replication))
-    pass_on_warnings(study)
+    pass_on([*study.warnings(), *run.warnings()], stacklevel=3)
     return run

@@ -1,33 +1,18 @@
 """Runs a user's policy file. An exception from here has the text that the user is shown."""
 
-import itertools
 import json
 import os
 import traceback
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ._modules import Modules
 from ._sources import Source, imported_files
+from ._values import Fields, WithFlows, in_order, plain_settings, with_flows
 from ._watch import Watch
 
 T = TypeVar("T")
-
-
-class Fields(dict[str, Any]):
-    """Named values, as `it.name` or `it["name"]`."""
-
-    def __init__(self, /, *values: Any, **more: Any) -> None:
-        super().__init__(*values, **more)
-        # As attributes of the instance they come before the methods of a dict, such as `update`.
-        self.__dict__ = self
-
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"there is no `{name}`, only: {', '.join(self)}")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Fields, (list(dict.items(self)),)
 
 
 def _guarded(work: Callable[[], T]) -> T:
@@ -42,24 +27,16 @@ def _guarded(work: Callable[[], T]) -> T:
         raise RuntimeError(text) from None
 
 
-def read(text: str, file: str, path: Path, policy: str) -> tuple[Source, list[str]]:
-    """The file of a `policy` or one that it imports, and the files that this imports. All are named as `policy` is."""
+def read(text: str, file: str, path: Path, policy: str) -> tuple[Source, list[str], bool]:
+    """The file of a `policy` or one that it imports, the files that this imports, and its `has_only_settings`.
+
+    All files are named as `policy` is.
+    """
     source, start = Source(text, file, Path(path).absolute()), os.path.dirname(policy)
     if file == policy:
         _guarded(source.code)
     folder = source.path.parents[len(Path(file).relative_to(start).parts) - 1]
-    return source, [os.path.join(start, found) for found in imported_files(source, folder)]
-
-
-def _in_order(returned: Any, most: int) -> list[Any]:
-    """The first of some values, or none if they are not one after another. A table would give its columns' names."""
-    if isinstance(returned, Mapping | Set | str | bytes | bytearray) or hasattr(returned, "columns"):
-        return []
-    try:
-        values = iter(returned)
-    except TypeError:
-        return []
-    return list(itertools.islice(values, most))
+    return source, [os.path.join(start, found) for found in imported_files(source, folder)], source.has_only_settings()
 
 
 class Program:
@@ -70,28 +47,43 @@ class Program:
         self._modules, self._watch = Modules(path.parent, sources.values()), watch
         variables = {"options": json.loads(options, object_hook=Fields), "time_s": 0.0}
         self._variables = vars(self._call(lambda: self._modules.load_policy(path, variables)))
-        if not callable(self._variables.get("cw_min")):
-            raise RuntimeError(f"{file} must define `cw_min(stations)`")
+        has_windows, has_settings = (callable(self._variables.get(name)) for name in ["cw_min", "settings"])
+        if not has_windows and not has_settings:
+            raise RuntimeError(f"{file} must define `cw_min(stations)` or `settings(contenders)`")
+        # Beside `cw_min`, `settings` is only a helper.
+        self.steers_contenders = not has_windows
+        self.has_uncalled_settings = (
+            has_windows and has_settings and not any(source.uses_settings for source in sources.values())
+        )
 
     def _call(self, work: Callable[[], T]) -> T:
         return _guarded(lambda: self._modules.within(lambda: self._watch.call(work)))
 
-    def __call__(self, given: list[tuple[dict[str, Any], list[dict[str, Any]]]], time_s: float) -> list[float]:
+    def _ask(self, function: str, given: list[WithFlows], time_s: float) -> tuple[Any, list[Any]]:
+        """What a function returns, and the values in that. One too many is enough to tell."""
         self._variables["time_s"] = time_s
-        stations = [Fields(station, flows=list(map(Fields, flows))) for station, flows in given]
+        returned = self._variables[function](with_flows(given))
+        return returned, in_order(returned, len(given) + 1) or []
 
-        def ask() -> tuple[Any, list[Any]]:
-            returned = self._variables["cw_min"](stations)
-            return returned, _in_order(returned, len(given) + 1)
-
-        returned, values = self._call(ask)
+    def windows(self, stations: list[WithFlows], time_s: float) -> list[float]:
+        returned, values = self._call(lambda: self._ask("cw_min", stations, time_s))
         try:
             windows = [float(window) for window in values]
         except (TypeError, ValueError, OverflowError):
             windows = []
-        if len(windows) != len(given):
+        if len(windows) != len(stations):
             raise RuntimeError(
-                f"`cw_min` must return a number for each of the {len(given)} stations, as a list in their order, "
+                f"`cw_min` must return a number for each of the {len(stations)} stations, as a list in their order, "
                 f"and not {returned!r:.200}"
             )
         return windows
+
+    def settings(self, contenders: list[WithFlows], time_s: float) -> list[Any]:
+        returned, values = self._call(lambda: self._ask("settings", contenders, time_s))
+        if len(values) != len(contenders):
+            raise RuntimeError(
+                f"`settings` must return a dict or None for each of the {len(contenders)} contenders, as a list in "
+                f"their order, and not {returned!r:.200}"
+            )
+        # A generator among them is the policy's code too.
+        return self._call(lambda: plain_settings(values, contenders))

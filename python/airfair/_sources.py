@@ -28,6 +28,23 @@ class Source:
         linecache.cache[self.name] = (len(self.text), None, self.text.splitlines(keepends=True), self.name)
         return self._code
 
+    def has_only_settings(self) -> bool:
+        """Whether its top level has the name `settings`, and not `cw_min`."""
+        try:
+            return {"settings", "cw_min"} & set(self._code.co_names) == {"settings"}
+        except (SyntaxError, ValueError):
+            return False
+
+    @functools.cached_property
+    def uses_settings(self) -> bool:
+        """Whether it has the name `settings` anywhere but in a definition or an import."""
+        with contextlib.suppress(SyntaxError, ValueError):
+            for node in ast.walk(ast.parse(self.text)):
+                match node:
+                    case ast.Name(id="settings", ctx=ast.Load()) | ast.Attribute(attr="settings"):
+                        return True
+        return False
+
     def imports(self, package: str) -> Iterator[str]:
         """The full names that it imports anywhere in its text, some of which are no modules."""
         try:

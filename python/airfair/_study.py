@@ -8,7 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from . import _native
-from ._experiment import Experiment, Settings, pass_on_warnings, study_of, with_home
+from ._experiment import Experiment, Settings, pass_on, study_of, with_home
 from ._results import Results, Scratch, results_in
 from ._watch import Watch
 
@@ -40,7 +40,7 @@ def _complete(
         try:
             worker.start()
             while not ended.wait(0.1):
-                pass_on_warnings(study)
+                pass_on(study.warnings(), stacklevel=3)
                 done, bar.total = study.runs()
                 bar.update(done - bar.n)
         except BaseException:
@@ -50,7 +50,7 @@ def _complete(
                 watch.end_calls(ended)
             raise
     worker.join()
-    pass_on_warnings(study)
+    pass_on(study.warnings(), stacklevel=3)
     if errors:
         raise errors.pop()
     return results_in(file, scratch)

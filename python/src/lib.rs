@@ -3,6 +3,8 @@
 //! Whatever can simulate releases the GIL, since a policy in Python takes it on another thread.
 #![cfg(feature = "extension")]
 
+mod agents;
+mod episode;
 mod episodes;
 mod policy;
 mod results;
@@ -10,13 +12,13 @@ mod signals;
 mod simulation;
 mod study;
 mod table;
+mod values;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use airfair::{Airfair, Duration, Error, embedding};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 pyo3::import_exception!(airfair._errors, ExperimentError);
@@ -53,16 +55,6 @@ impl Step {
         match duration > Duration::ZERO && duration.as_secs() <= 1e8 {
             true => Ok(duration),
             false => Err(ExperimentError::new_err("a step must be from 1 ns to 1e8 s")),
-        }
-    }
-}
-
-fn window(value: f64) -> PyResult<u32> {
-    let limit = airfair::ContentionWindow::LIMIT;
-    match (0.0..=f64::from(limit)).contains(&value) {
-        true => Ok(value.round() as u32),
-        false => {
-            Err(PyValueError::new_err(format!("a window is a number from 0 to {limit}, and not {value}")))
         }
     }
 }

@@ -4,14 +4,13 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use airfair::embedding::Field;
+use airfair::embedding::GivenWindow;
 use airfair::{Duration, Inputs, Network, OptionError, PluginError, Policy};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::window;
+use crate::values::{all_given, as_python, window, with_flows};
 
 thread_local! {
     /// That of the program which last set up a run on this thread, and so that of the policy which starts next.
@@ -24,9 +23,12 @@ struct Source {
     compiled: Py<PyAny>,
     /// The files beside the policy that it imports, relative to the experiment.
     imports: Vec<String>,
+    /// Whether its text shows that it defines `settings`, and not `cw_min`.
+    has_only_settings: bool,
 }
 
-/// A Python file that defines `cw_min(stations)`, which returns one window for each station. It is not sandboxed.
+/// A Python file that defines `cw_min(stations)`, which returns one window for each station, or
+/// `settings(contenders)`, which returns a dict of settings for each contender. It is not sandboxed.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct PythonPolicy {
     /// The file, relative to the experiment.
@@ -43,22 +45,9 @@ pub struct PythonPolicy {
     /// The file's modules in this run.
     #[serde(skip)]
     program: Option<Arc<Py<PyAny>>>,
-}
-
-fn as_dict<'py, 'a>(
-    py: Python<'py>,
-    fields: impl Iterator<Item = (&'static str, Field<'a>)>,
-) -> PyResult<Bound<'py, PyDict>> {
-    let dict = PyDict::new(py);
-    for (name, field) in fields {
-        match field {
-            Field::Text(text) => dict.set_item(name, text),
-            Field::Flag(flag) => dict.set_item(name, flag),
-            Field::Whole(count) => dict.set_item(name, count),
-            Field::Number(number) => dict.set_item(name, number),
-        }?;
-    }
-    Ok(dict)
+    /// Whether the function that it calls is `settings`.
+    #[serde(skip)]
+    steers_contenders: bool,
 }
 
 /// Calls into `_policy.py`, whose exceptions hold the user's traceback as their text.
@@ -76,8 +65,9 @@ impl Policy for PythonPolicy {
             let read = |text: &str| {
                 in_python(|module| {
                     let arguments = (text, &file, inputs.path_of(&file), &self.file);
-                    let (compiled, imports) = module.call_method1("read", arguments)?.extract()?;
-                    Ok(Source { compiled, imports })
+                    let (compiled, imports, has_only_settings) =
+                        module.call_method1("read", arguments)?.extract()?;
+                    Ok(Source { compiled, imports, has_only_settings })
                 })
             };
             let source = inputs.load(&file, read).map_err(|cause| OptionError::at("file", cause))?;
@@ -94,8 +84,16 @@ impl Policy for PythonPolicy {
         let (options, watch) =
             (serde_json::Value::from(self.options.clone()).to_string(), WATCH.with_borrow(Clone::clone));
         let arguments = (&self.file, sources, options, watch.as_deref());
-        self.program =
-            Some(in_python(|module| Ok(module.call_method1("Program", arguments)?.unbind()))?.into());
+        let (program, steers_contenders, has_uncalled_settings) = in_python(|module| {
+            let program = module.call_method1("Program", arguments)?;
+            let flag = |name| program.getattr(name)?.extract::<bool>();
+            let flags = (flag("steers_contenders")?, flag("has_uncalled_settings")?);
+            Ok((program.unbind(), flags.0, flags.1))
+        })?;
+        if has_uncalled_settings {
+            network.warn_of_uncalled_settings(&self.file);
+        }
+        (self.program, self.steers_contenders) = (Some(program.into()), steers_contenders);
         self.update(network)
     }
 
@@ -104,21 +102,37 @@ impl Policy for PythonPolicy {
     }
 
     fn update(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        let (program, time) =
-            (self.program.as_ref().ok_or("the policy has not started")?, network.recent_time());
-        let windows = in_python(|module| {
-            let py = module.py();
-            let station = |id| {
-                let flows: PyResult<Vec<_>> =
-                    network.flows(id).iter().map(|flow| as_dict(py, flow.fields(time))).collect();
-                Ok((as_dict(py, network.station(id).fields(time))?, flows?))
-            };
-            let stations = network.ids().map(station).collect::<PyResult<Vec<_>>>()?;
-            let values: Vec<f64> = program.bind(py).call1((stations, network.now().as_secs()))?.extract()?;
-            values.into_iter().map(window).collect::<PyResult<Vec<u32>>>()
-        })
-        .map_err(|cause| format!("{}: {cause}", self.file))?;
-        network.ids().zip(windows).for_each(|(station, cw_min)| network.set_cw_min(station, cw_min));
-        Ok(())
+        let program = self.program.as_ref().ok_or("the policy has not started")?;
+        let set = if self.steers_contenders { set_contenders } else { set_windows };
+        Ok(set(program, network).map_err(|cause| format!("{}: {cause}", self.file))?)
     }
+
+    fn replaces_window(&self, window: GivenWindow) -> bool {
+        // What `settings` replaces is told as it runs.
+        window.is_a_stations_own() && !self.sources.get(&self.file).is_some_and(|it| it.has_only_settings)
+    }
+}
+
+fn set_windows(program: &Py<PyAny>, network: &mut Network) -> Result<(), String> {
+    let windows = in_python(|module| {
+        let (py, time) = (module.py(), network.recent_time());
+        let station = |id| with_flows(py, network.station(id).fields(time), &network.flows(id), time);
+        let arguments = (network.ids().map(station).collect::<PyResult<Vec<_>>>()?, network.now().as_secs());
+        let values: Vec<f64> = program.bind(py).call_method1("windows", arguments)?.extract()?;
+        values.into_iter().map(window).collect::<PyResult<Vec<u32>>>()
+    })?;
+    network.ids().zip(windows).for_each(|(station, cw_min)| network.set_cw_min(station, cw_min));
+    Ok(())
+}
+
+fn set_contenders(program: &Py<PyAny>, network: &mut Network) -> Result<(), String> {
+    let contenders = network.contenders();
+    let given = in_python(|module| {
+        let arguments =
+            (as_python(module.py(), &contenders, network.recent_time())?, network.now().as_secs());
+        all_given(program.bind(module.py()).call_method1("settings", arguments)?.cast()?)
+    })?;
+    network
+        .set_contenders(&contenders, &given)
+        .map_err(|cause| format!("what `settings` returned for {cause}"))
 }

@@ -7,10 +7,11 @@ use airfair::{Network, Simulation};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyList};
 
 use crate::signals::in_slices;
-use crate::{Step, raised, window};
+use crate::values::{WithFlows, all_given, as_python, window};
+use crate::{ExperimentError, Step, raised};
 
 #[pyclass(frozen)]
 pub struct Run(Mutex<Stepper>);
@@ -29,13 +30,13 @@ enum Column {
     Number(Vec<f64>),
 }
 
-/// What a script sees of the stations, by field.
+/// What a script sees of the stations, by field, but with the windows that their flows use.
 pub struct Observed(Vec<(&'static str, Column)>);
 
 impl Observed {
     pub fn of(network: &Network) -> Self {
         let mut columns = Vec::new();
-        for station in network.stations() {
+        for station in network.ids().map(|id| network.station_with_window_in_use(id)) {
             for (position, (name, field)) in station.fields(network.recent_time()).enumerate() {
                 match (columns.get_mut(position), field) {
                     (Some((_, Column::Text(all))), Field::Text(own)) => all.push(own.to_owned()),
@@ -104,6 +105,31 @@ impl Run {
             }
         });
         Ok(())
+    }
+
+    fn contenders<'py>(&self, py: Python<'py>) -> PyResult<Vec<WithFlows<'py>>> {
+        let (contenders, time) = py.detach(|| {
+            let mut run = self.lock();
+            let network = run.simulation.network();
+            (network.contenders(), network.recent_time())
+        });
+        as_python(py, &contenders, time)
+    }
+
+    /// With what `plain_settings` gives for each contender.
+    fn set_contenders(&self, py: Python, settings: &Bound<PyList>) -> PyResult<()> {
+        let given = all_given(settings)?;
+        py.detach(|| {
+            let mut run = self.lock();
+            let mut network = run.simulation.network();
+            network.set_contenders(&network.contenders(), &given)
+        })
+        .map_err(|cause| ExperimentError::new_err(format!("the settings for {cause}")))
+    }
+
+    /// Those since the last call.
+    fn warnings(&self, py: Python) -> Vec<String> {
+        self.0.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner).take_warnings()
     }
 
     /// The step counts as interrupted until `close`.

@@ -79,6 +79,7 @@ def test_a_simulation_goes_on_after_ctrl_c_in_its_policy():
     assert len(interrupts) == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*overrides windows")
 def test_so_do_environments():
     Path("my.py").write_text(COUNTING)
     envs = gymnasium.make_vec("airfair/ContentionWindow-v0", 3, experiment=CELL | {"policy": POLICY}, step=0.1)

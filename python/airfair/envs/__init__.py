@@ -12,7 +12,10 @@ __all__ = ["ContentionWindowEnv", "ContentionWindowVectorEnv", "parallel_env"]
 
 
 def parallel_env(*arguments: Any, **options: Any) -> "ContentionWindowParallelEnv":
-    """A PettingZoo environment with an agent for each station. It takes what `ContentionWindowEnv` does, but `each`."""
+    """A PettingZoo environment with an agent for each station, or for each contender.
+
+    It takes what `ContentionWindowEnv` does, but `each`.
+    """
     from ._pettingzoo import ContentionWindowParallelEnv
 
     return ContentionWindowParallelEnv(*arguments, **options)

@@ -1,4 +1,4 @@
-"""One agent that sets the stations' windows."""
+"""One agent that sets the windows of stations, or of contenders."""
 
 from typing import Any
 
@@ -17,14 +17,18 @@ class ContentionWindowEnv(gymnasium.Env[Observation, Any], EzPickle):
     Args:
         experiment: A YAML file or a dict, without a sweep. `set` changes its keys.
         step: The simulated time of a step, such as `"10 ms"`, or in seconds.
-        each: Whether an action has a window for each station, and not one for all.
+        steer: `stations` sets each station's own window for best effort. `contenders` sets that of everything that
+            sends: each category of each station and access point.
+        each: Whether an action has a window for each of those, in the order of the attribute `steered`, and not
+            one for all.
         continuous: Whether an action goes from -1 to 1. Otherwise it counts equal steps from the least window,
             as many as the whole number nearest to the doublings between the least and the largest.
         windows: The least and the largest window. Actions lie between them on a logarithmic scale.
         history: The steps in an observation, oldest first. Each has the part of the attempts that failed, and the
-            window on a scale from 0 to 1. With `each` there is a history for each station.
+            chosen window on a scale from 0 to 1. With `each` there is a history for each that is steered.
         reward: `throughput` is the total in Mb/s. `proportional-fairness` is the mean logarithm of the stations'
-            throughputs over about `history` steps. A function gets what `Simulation.advance` gives.
+            throughputs over about `history` steps. A function gets what `Simulation.advance` gives. With
+            `steer="contenders"` the mean is over the flows, and a function also gets `contenders`.
         flat: Whether an observation has one dimension, with the same numbers in the same order.
 
     A pickled environment keeps its settings, and needs a `reset`.
@@ -35,6 +39,7 @@ class ContentionWindowEnv(gymnasium.Env[Observation, Any], EzPickle):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         EzPickle.__init__(self, *arguments, **options)
         self._task = Task(*arguments, **options)
+        self.steered = self._task.steered
         self.action_space = self._task.action_space(self._task.each)
         self.observation_space = self._task.observation_space(self._task.each)
         self._shapes = self.action_space.shape, self._task.observation_shape(self._task.each)

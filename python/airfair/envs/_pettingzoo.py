@@ -1,4 +1,4 @@
-"""An agent for each station."""
+"""An agent for each station, or for each contender."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ ByAgent = dict[str, Any]
 
 
 class ContentionWindowParallelEnv(ParallelEnv, EzPickle):  # type: ignore[misc]
-    """Each station's agent sees its own history and sets its own window. All get the same reward."""
+    """Each agent sees its own history and sets its own window. All get the same reward."""
 
     metadata = {"name": "airfair_contention_window_v0", "render_modes": []}
     render_mode = None
@@ -22,7 +22,7 @@ class ContentionWindowParallelEnv(ParallelEnv, EzPickle):  # type: ignore[misc]
         EzPickle.__init__(self, *arguments, **options)
         self._task = Task(*arguments, **options, each=True)
         self._random = np.random.default_rng()
-        self.possible_agents = self._task.stations
+        self.possible_agents = self._task.steered
         self.agents: list[str] = []
         self.action_spaces = {agent: self._task.action_space(False) for agent in self.possible_agents}
         self.observation_spaces = {agent: self._task.observation_space(False) for agent in self.possible_agents}

@@ -10,11 +10,12 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from .. import _native
-from .._experiment import Experiment, Settings, paused_run
+from .._experiment import Experiment, Settings, pass_on, paused_run
+from .._values import labels, with_flows
 from .._watch import Watch
 
 Observation = NDArray[np.float32]
-Reward = Literal["throughput", "proportional-fairness"] | Callable[[dict[str, NDArray[Any]]], float]
+Reward = Literal["throughput", "proportional-fairness"] | Callable[[dict[str, Any]], float]
 
 
 class NoEpisode(ResetNeeded, RuntimeError):
@@ -30,6 +31,7 @@ class Task:
         step: str | float = "10 ms",
         *,
         set: Settings = None,
+        steer: Literal["stations", "contenders"] = "stations",
         each: bool = False,
         continuous: bool = False,
         windows: tuple[int, int] = (15, 1023),
@@ -40,16 +42,23 @@ class Task:
     ) -> None:
         if not callable(reward) and reward not in ("throughput", "proportional-fairness"):
             raise ValueError(f"reward: write `throughput`, `proportional-fairness` or a function, and not {reward!r}")
+        if steer not in ("stations", "contenders"):
+            raise ValueError(f"steer: write `stations` or `contenders`, and not {steer!r}")
+        self._steers_contenders = steer == "contenders"
         self._watch = Watch()
         run = paused_run(experiment, set, 0, self._watch)
         least, most = windows
-        self._episodes = _native.Episodes(run, step, history, each, (least, most), reward == "proportional-fairness")
+        self._episodes = _native.Episodes(
+            run, step, history, (self._steers_contenders, each), (least, most), reward == "proportional-fairness"
+        )
         self._reward = reward if callable(reward) else None
         self._is_continuous = continuous
         self._is_flat = flat
         self._last_choice = max(1, round(math.log2((most + 1) / (least + 1))))
-        self.stations = run.names()
-        self.agents = len(self.stations) if each else 1
+        named = self._episodes.agents()
+        self.steered = labels([(name, *role) for name, role in named if role]) or [name for name, _ in named]
+        """The names of the stations or the contenders."""
+        self.agents = len(self.steered) if each else 1
         self.each = each
         self.history = history
 
@@ -90,11 +99,20 @@ class Task:
             raise ValueError(f"an action must be whole numbers from 0 to {last}, and not {action!r:.200}")
         return [number / last for number in numbers]
 
+    def _observed(self) -> list[dict[str, Any]]:
+        """What a reward function gets, for each episode."""
+        observed: list[dict[str, Any]] = self._episodes.observed()
+        if self._steers_contenders:
+            for fields, contenders in zip(observed, self._episodes.contenders(), strict=True):
+                fields["contenders"] = with_flows(contenders)
+        return observed
+
     def step(self, levels: list[float], resting: list[bool]) -> tuple[list[float], list[bool]]:
         """Steps the episodes that do not rest. Gives each one's reward, and whether it is over."""
-        self._watch.stepping(lambda deliver: self._episodes.advance(levels, resting, deliver))
+        if warnings := self._watch.stepping(lambda deliver: self._episodes.advance(levels, resting, deliver)):
+            pass_on(warnings, stacklevel=3)
         rewards, are_over = self._episodes.conclude()
         if self._reward is not None:
-            observed = zip(self._episodes.observed(), resting, strict=True)
+            observed = zip(self._observed(), resting, strict=True)
             rewards = [0.0 if rests else float(self._reward(fields)) for fields, rests in observed]
         return rewards, are_over

@@ -43,6 +43,7 @@ class ContentionWindowVectorEnv(VectorEnv[Observation, Any, NDArray[Any]], EzPic
             if count is not None and (count < 1 or count != int(count)):
                 raise ValueError(f"{name}: write a whole number from 1, and not {count}")
         self._task, self.num_envs, self._most_steps = Task(**options), num_envs, most_steps or np.inf
+        self.steered = self._task.steered
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.single_action_space = self._task.action_space(self._task.each)
