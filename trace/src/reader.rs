@@ -157,6 +157,16 @@ impl Reader {
         Ok(Some((run, RunRecord { row, stations, flows, cells, hidden_pairs, metrics })))
     }
 
+    /// Makes [`Self::next_run`] go on from a point's first run.
+    pub fn seek_runs(&mut self, point: u32) -> Result<(), FileError> {
+        let run = self.with::<RunRow, _>(|table| table.seek(point).map(|()| table.position as u32))?;
+        self.seek::<StationRow>(run)?;
+        self.seek::<FlowRow>(run)?;
+        self.seek::<CellRow>(run)?;
+        self.seek::<HiddenPairRow>(run)?;
+        self.seek::<MetricRow>(run)
+    }
+
     /// Moves a table to its first row of this run or point.
     pub fn seek<R: Row>(&mut self, key: u32) -> Result<(), FileError> {
         self.with::<R, _>(|table| table.seek(key))

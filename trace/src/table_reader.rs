@@ -146,10 +146,22 @@ impl TableReader {
 
     /// Moves to the first row whose first column is at least `key`.
     pub fn seek(&mut self, key: u32) -> Result<(), Cause> {
-        let mut key_at = |row: usize| Ok::<_, Cause>(u32::read(&self.columns[0].read(row..row + 1)?.bytes));
-        let is_there = (self.position == 0 || key_at(self.position - 1)? < key)
-            && (self.position >= self.len || key_at(self.position)? >= key);
-        let mut range = if is_there { self.position..self.position } else { 0..self.len };
+        let loaded = self.batch_start..self.batch_start + self.batch.len();
+        let mut key_at = |row: usize| match loaded.contains(&row) {
+            true => Ok::<_, Cause>(self.batch.cell::<u32>(0, row - loaded.start)),
+            false => Ok(u32::read(&self.columns[0].read(row..row + 1)?.bytes)),
+        };
+        // A search of the whole table unpacks a chunk at each step, and most moves are none or within the batch.
+        let within_batch = (loaded.len() > 1).then(|| loaded.start + 1..loaded.end - 1);
+        let mut range = 0..self.len;
+        for near in std::iter::once(self.position..self.position).chain(within_batch) {
+            if (near.start == 0 || key_at(near.start - 1)? < key)
+                && (near.end >= self.len || key_at(near.end)? >= key)
+            {
+                range = near;
+                break;
+            }
+        }
         while !range.is_empty() {
             let middle = range.start.midpoint(range.end);
             range = if key_at(middle)? < key { middle + 1..range.end } else { range.start..middle };
