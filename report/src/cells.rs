@@ -19,15 +19,49 @@ fn decimals(size: f64, digits: i32) -> usize {
     (digits - 1 - size.log10().floor() as i32).clamp(0, 6) as usize
 }
 
+/// Those for a value of this size, and one more if its interval would otherwise look like zero.
+fn decimals_with_interval(size: f64, ci95: f64, digits: i32) -> Option<usize> {
+    (ci95.is_finite() && (1e-5..1e9).contains(&size)).then(|| {
+        let usual = decimals(size, digits);
+        usual + usize::from(ci95 > 0.0 && decimals(ci95, 1) > usual)
+    })
+}
+
 pub(crate) fn estimate(Estimate { mean, ci95 }: Estimate, digits: i32) -> String {
-    if ci95.is_finite() && (1e-5..1e9).contains(&mean.abs()) {
-        // One more digit, if the interval would otherwise look like zero.
-        let usual = decimals(mean.abs(), digits);
-        let decimals = usual + usize::from(ci95 > 0.0 && decimals(ci95, 1) > usual);
-        format!("{mean:.decimals$} ± {ci95:.decimals$}")
-    } else {
-        number(mean, digits)
+    match decimals_with_interval(mean.abs(), ci95, digits) {
+        Some(decimals) => format!("{mean:.decimals$} ± {ci95:.decimals$}"),
+        None => number(mean, digits),
     }
+}
+
+/// A difference with its sign. One that is lost in its interval has no more decimals than that needs.
+pub(crate) fn signed(Estimate { mean, ci95 }: Estimate, digits: i32) -> String {
+    match decimals_with_interval(mean.abs().max(ci95), ci95, digits) {
+        Some(decimals) => format!("{mean:+.decimals$} ± {ci95:.decimals$}"),
+        None => {
+            let interval = if ci95 > 0.0 { format!(" ± {}", number(ci95, digits)) } else { String::new() };
+            format!("{}{}{interval}", if mean > 0.0 { "+" } else { "" }, number(mean, digits))
+        }
+    }
+}
+
+/// A relative difference in percent.
+pub(crate) fn change(Estimate { mean, ci95 }: Estimate) -> String {
+    match (100.0 * mean, 100.0 * ci95) {
+        (mean, _) if !mean.is_finite() => "-".to_owned(),
+        (mean, ci95) if ci95.is_finite() => format!("{mean:+.1} ± {ci95:.1}%"),
+        (mean, _) => format!("{mean:+.1}%"),
+    }
+}
+
+/// A group of identical stations.
+pub(crate) fn counted(name: &str, count: usize) -> String {
+    if count > 1 { format!("{name} ×{count}") } else { name.to_owned() }
+}
+
+/// The flow of a station without the key `flows` has no name of its own.
+pub(crate) fn flow_label(name: Option<&String>, direction: &str) -> String {
+    name.filter(|&name| name != direction).map_or(direction.to_owned(), |name| format!("{name}, {direction}"))
 }
 
 pub(crate) fn percent(share: f64) -> String {

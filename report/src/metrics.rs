@@ -21,6 +21,9 @@ macro_rules! estimates {
             /// The names of the columns that it sums up.
             pub(crate) const COLUMNS: [&str; Self::COUNT] = [$(stringify!($column)),*];
 
+            /// Their names in JSON.
+            pub(crate) const FIELDS: [&str; Self::COUNT] = [$(stringify!($field)),*];
+
             pub(crate) fn values(row: &impl Samples<Self, { Self::COUNT }>) -> [f64; Self::COUNT] {
                 row.values()
             }
@@ -30,9 +33,12 @@ macro_rules! estimates {
                 [$(self.$field),*]
             }
 
+            pub(crate) fn from_estimates([$($field),*]: [Estimate; Self::COUNT]) -> Self {
+                Self { $($field),* }
+            }
 
-            pub(crate) fn from_samples([$($field),*]: &[Sample; Self::COUNT]) -> Self {
-                Self { $($field: $field.estimate()),* }
+            pub(crate) fn from_samples(samples: &[Sample; Self::COUNT]) -> Self {
+                Self::from_estimates(samples.map(|sample| sample.estimate()))
             }
         }
 

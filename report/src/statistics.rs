@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use serde::Serialize;
+use serde::ser::{SerializeMap, Serializer};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A mean over the replications. What is undefined is NaN.
@@ -55,6 +56,68 @@ impl Sample {
                 Estimate { mean: self.mean, ci95: students_t(self.count - 1) * standard_error }
             }
         }
+    }
+}
+
+/// What one value is more than another, over the pairs in which both are defined.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Difference {
+    pub absolute: Estimate,
+    /// As a part of the other's mean.
+    pub relative: Estimate,
+    pub pairs: u32,
+}
+
+/// Pairs of a value and its partner, taken in one at a time.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct PairedSample {
+    differences: Sample,
+    partners: Sample,
+    /// The sum of the products of those two's deviations.
+    joint_deviations: f64,
+}
+
+impl PairedSample {
+    /// Adds a pair, unless one of the two is undefined.
+    pub fn add(&mut self, own: f64, partner: f64) {
+        let difference = own - partner;
+        if difference.is_finite() {
+            let deviation = difference - self.differences.mean;
+            self.differences.add(difference);
+            self.partners.add(partner);
+            self.joint_deviations += deviation * (partner - self.partners.mean);
+        }
+    }
+
+    pub fn difference(&self) -> Difference {
+        let Self { differences, partners, joint_deviations } = *self;
+        let size = partners.mean.abs();
+        let relative = if size > 0.0 {
+            // The partners' mean is uncertain too. By the delta method the ratio varies as
+            // (difference - ratio * partner) / size does.
+            let ratio = differences.mean / partners.mean;
+            let residuals = differences.squared_deviations - 2.0 * ratio * joint_deviations
+                + ratio * ratio * partners.squared_deviations;
+            let squared_deviations = residuals.max(0.0) / (size * size);
+            Sample { mean: differences.mean / size, squared_deviations, ..differences }.estimate()
+        } else {
+            Estimate::exact(f64::NAN)
+        };
+        Difference { absolute: differences.estimate(), relative, pairs: differences.count }
+    }
+}
+
+/// As an [`Estimate`] of the difference, with more entries.
+impl Serialize for PairedSample {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Difference { absolute, relative, pairs } = self.difference();
+        let mut entries = serializer.serialize_map(None)?;
+        entries.serialize_entry("mean", &absolute.mean)?;
+        entries.serialize_entry("ci95", &absolute.ci95)?;
+        entries.serialize_entry("relative", &relative.mean)?;
+        entries.serialize_entry("relative_ci95", &relative.ci95)?;
+        entries.serialize_entry("pairs", &pairs)?;
+        entries.end()
     }
 }
 
@@ -114,6 +177,31 @@ mod tests {
         [2.0, f64::NAN, 3.0].into_iter().for_each(|value| sample.add(value));
         assert_eq!(sample.estimate().mean, 2.0);
         assert!((sample.estimate().ci95 - 4.302653 / 3f64.sqrt()).abs() < 1e-6);
+    }
+
+    fn difference_of(pairs: &[(f64, f64)]) -> Difference {
+        let mut sample = PairedSample::default();
+        pairs.iter().for_each(|&(own, partner)| sample.add(own, partner));
+        sample.difference()
+    }
+
+    #[test]
+    fn a_pair_counts_only_if_both_are_defined() {
+        let pairs = [(11.0, 10.0), (f64::NAN, 5.0), (22.0, 20.0), (7.0, f64::NAN), (33.0, 30.0)];
+        let Difference { absolute, relative, pairs } = difference_of(&pairs);
+        assert_eq!((absolute.mean, relative.mean, pairs), (2.0, 0.1, 3));
+        assert!((absolute.ci95 - 4.302653 / 3f64.sqrt()).abs() < 1e-6);
+        // Every pair has the same ratio.
+        assert!(relative.ci95 < 1e-7);
+    }
+
+    #[test]
+    fn a_change_needs_a_partner_that_is_not_zero_and_has_the_sign_of_the_difference() {
+        let from_zero = difference_of(&[(1.0, 0.0), (3.0, 0.0)]);
+        assert!(from_zero.absolute.mean == 2.0 && from_zero.relative.mean.is_nan());
+        let negative = difference_of(&[(-1.0, -2.0)]);
+        assert!(negative.relative.mean == 0.5 && negative.relative.ci95.is_nan());
+        assert!(difference_of(&[]).absolute.mean.is_nan());
     }
 
     #[test]

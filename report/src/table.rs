@@ -2,7 +2,7 @@
 
 use airfair_trace::{Contents, FileError, Header, Part, PredictionRow};
 
-use crate::cells::{estimate, labels, number, percent};
+use crate::cells::{counted, estimate, flow_label, labels, number, percent};
 use crate::notes::Notes;
 use crate::{CellSummary, ChannelShares, FlowSummary, PointSummary, StationMetrics, StationSummary};
 
@@ -15,14 +15,16 @@ pub(crate) struct Table {
     /// The first this many columns hold labels, and the others numbers.
     pub labels: usize,
     pub rows: Vec<Vec<String>>,
+    /// A sentence on where to find the rows beyond [`MOST_ROWS`].
+    pub all_rows: &'static str,
 }
 
 impl Table {
-    /// Leaves out the model's columns where it has no answer at all, as in space.
-    fn without_absent_model(mut self) -> Self {
+    /// Leaves out the columns without any number whose headings say that they `may_go`.
+    pub fn without_empty(mut self, may_go: fn(&str) -> bool) -> Self {
         for column in (self.labels..self.head.len()).rev() {
             let is_empty = self.rows.iter().all(|row| matches!(&*row[column], "" | "-"));
-            if is_empty && matches!(&*self.head[column], "model" | "load") {
+            if is_empty && may_go(&self.head[column]) {
                 self.rows.iter_mut().chain([&mut self.head]).for_each(|row| _ = row.remove(column));
             }
         }
@@ -41,11 +43,17 @@ fn table<'a, R: IntoIterator<Item = Vec<String>>>(
         keys.chain(label_heads.iter().chain(number_heads).copied()).map(str::to_owned).collect();
     let rows =
         points.iter().flat_map(|point| rows(point).into_iter().map(|row| [labels(point), row].concat()));
-    Table { title, labels: head.len() - number_heads.len(), head, rows: rows.take(MOST_ROWS + 1).collect() }
+    Table {
+        title,
+        labels: head.len() - number_heads.len(),
+        head,
+        rows: rows.take(MOST_ROWS + 1).collect(),
+        all_rows: "`show --json` and `export --csv` give all.",
+    }
 }
 
 fn group_label(group: &StationSummary) -> String {
-    if group.count > 1 { format!("{} ×{}", group.name, group.count) } else { group.name.clone() }
+    counted(&group.name, group.count)
 }
 
 /// Each `cw_min` that its flows use. The table of flows says which is whose.
@@ -110,11 +118,7 @@ fn simulated(points: &[PointSummary]) -> Vec<Table> {
             group.all_flows().into_iter().map(|FlowSummary { name, direction, results, cw_min, .. }| {
                 vec![
                     group_label(group),
-                    if name == direction || group.flows.is_empty() {
-                        direction
-                    } else {
-                        format!("{name}, {direction}")
-                    },
+                    flow_label((!group.flows.is_empty()).then_some(&name), &direction),
                     estimate(results.throughput_mbps, 3),
                     estimate(results.delay_ms, 3),
                     percent(results.failure_probability.mean),
@@ -216,18 +220,25 @@ fn analysed(points: &[PointSummary]) -> Vec<Table> {
 /// The tables of the first points. One with more than [`MOST_ROWS`] rows is cut to one more than that.
 pub(crate) fn tables(header: &Header, points: &[PointSummary]) -> Vec<Table> {
     let all = if header.contents == Contents::Analysis { analysed(points) } else { simulated(points) };
-    all.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_absent_model).collect()
+    // The model has no answer at all in space.
+    let without_absent_model = |table: Table| table.without_empty(|head| matches!(head, "model" | "load"));
+    all.into_iter().filter(|table| !table.rows.is_empty()).map(without_absent_model).collect()
 }
 
-/// What the tables show, in a sentence.
-pub(crate) fn caption(header: &Header) -> String {
-    let part = match header.part {
+/// A sentence to follow a caption, if the file is not the whole study.
+pub(crate) fn part_in_words(header: &Header) -> String {
+    match header.part {
         Part::Whole => String::new(),
         Part::Shard { index, count } => format!(" This is only shard {index} of {count}."),
         Part::Run { point, replication } => {
             format!(" This is only replication {replication} of point {point}.")
         }
-    };
+    }
+}
+
+/// What the tables show, in a sentence.
+pub(crate) fn caption(header: &Header) -> String {
+    let part = part_in_words(header);
     match header.contents {
         Contents::Simulation => {
             format!(

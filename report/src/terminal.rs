@@ -93,7 +93,7 @@ fn write_table(out: &mut dyn Write, table: &Table, available: usize) -> io::Resu
         writeln!(out, "\n{}", text.trim_fmt())?;
     }
     if table.rows.len() > MOST_ROWS {
-        writeln!(out, " These are the first {MOST_ROWS} rows. `--json` and `export --csv` give all.")?;
+        writeln!(out, " These are the first {MOST_ROWS} rows. {}", table.all_rows)?;
     }
     Ok(())
 }
@@ -106,14 +106,23 @@ pub(crate) fn write_tables(
     width: Option<usize>,
 ) -> Result<(), ReportError> {
     let (points, notes) = table::gather(header, points, |_, _| ())?;
+    let (tables, notes) = (table::tables(header, &points), [notes.on_results(), notes.others()].concat());
+    Ok(write_text(out, (&header.name, &table::caption(header)), &tables, &notes, width)?)
+}
+
+pub(crate) fn write_text(
+    out: &mut dyn Write,
+    (name, caption): (&str, &str),
+    tables: &[Table],
+    notes: &[String],
+    width: Option<usize>,
+) -> io::Result<()> {
     // In a file a note stays on one line, where a search finds it.
     let prose = textwrap::Options::new(width.unwrap_or(usize::MAX))
         .word_splitter(textwrap::WordSplitter::NoHyphenation);
-    writeln!(out, "{}\n{}", header.name, textwrap::fill(&table::caption(header), &prose))?;
-    table::tables(header, &points)
-        .iter()
-        .try_for_each(|table| write_table(out, table, width.unwrap_or(USUAL_WIDTH)))?;
-    for (position, note) in [notes.on_results(), notes.others()].concat().iter().enumerate() {
+    writeln!(out, "{name}\n{}", textwrap::fill(caption, &prose))?;
+    tables.iter().try_for_each(|table| write_table(out, table, width.unwrap_or(USUAL_WIDTH)))?;
+    for (position, note) in notes.iter().enumerate() {
         let note = textwrap::fill(&format!("Note: {note}"), prose.clone().subsequent_indent("  "));
         writeln!(out, "{}{note}", if position == 0 { "\n" } else { "" })?;
     }

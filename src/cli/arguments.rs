@@ -64,11 +64,16 @@ pub(super) enum Command {
     #[command(after_help = "Example:\n  airfair merge part-0.h5 part-1.h5 part-2.h5 -o study.h5")]
     Merge(Merge),
     /// Print the summary of a result file
-    #[command(after_help = "Example:\n  airfair show study.h5 --json")]
+    #[command(
+        after_help = "Example:\n  airfair show study.h5 --json\n  airfair show study.h5 --against policy=dcf"
+    )]
     Show {
         /// The result file
         #[arg(value_name = "OUT.h5", value_parser = path())]
         file: PathBuf,
+        /// Print each point's difference from the point that has this swept value and is otherwise the same, paired by replication. May be repeated for other keys
+        #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+        against: Vec<(String, String)>,
         /// Print JSON, with every point and station
         #[arg(long)]
         json: bool,
@@ -269,6 +274,13 @@ impl TypedValueParser for Tables {
 /// A shell leaves the `~` of `--output=~/x.h5` alone.
 fn path() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(|path| with_home(&path))
+}
+
+fn setting(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=').map(|(key, value)| (key.trim(), value.trim())) {
+        Some((key, value)) if !key.is_empty() && !value.is_empty() => Ok((key.to_owned(), value.to_owned())),
+        _ => Err("write a swept key and one of its values, such as policy=dcf".to_owned()),
+    }
 }
 
 fn pair(text: &str) -> Result<(u32, u32), String> {

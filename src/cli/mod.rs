@@ -40,7 +40,7 @@ fn dispatch(command: Command, registry: Arc<Registry>, quiet: bool) -> Result<()
         Command::Status { file, json } => cluster::status(&file, json),
         Command::Merge(arguments) => cluster::merge(arguments),
         Command::Task { folder, index } => cluster::task(&folder, index, registry),
-        Command::Show { file, json } => results::show(&file, json),
+        Command::Show { file, against, json } => results::show(&file, &against, json),
         Command::Report { file, output, force } => results::report(&file, output, force),
         Command::Export(arguments) => results::export(arguments),
         Command::Init(arguments) => scenarios::init(arguments),

@@ -5,8 +5,8 @@ use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use airfair_report::{
-    Form, PointSummary, ReportError, Summaries, is_our_csv, is_our_page, is_our_pcap, write_csv, write_html,
-    write_pcap, write_summary,
+    Form, PointSummary, ReportError, Summaries, is_our_csv, is_our_page, is_our_pcap, write_csv,
+    write_differences, write_html, write_pcap, write_summary,
 };
 use airfair_study::{check_not_input, failures_in, warnings_in};
 use airfair_trace::{FileError, Header, Reader, Staged, is_hdf5};
@@ -15,13 +15,16 @@ use super::arguments::Export;
 use super::terminal::{self, to_stdout};
 use crate::Error;
 
+fn form(json: bool) -> Form {
+    if json { Form::Json } else { Form::Tables { width: terminal::width() } }
+}
+
 pub(super) fn print_summary(
     header: &Header,
     points: impl Iterator<Item = Result<PointSummary, FileError>>,
     json: bool,
 ) -> Result<(), Error> {
-    let form = if json { Form::Json } else { Form::Tables { width: terminal::width() } };
-    to_stdout(|out| write_summary(out, header, points, form))
+    to_stdout(|out| write_summary(out, header, points, form(json)))
 }
 
 fn print_file(file: &Path, json: bool) -> Result<(), Error> {
@@ -46,13 +49,16 @@ pub(super) fn conclude(file: &Path, json: bool) -> Result<(), Error> {
     print_file(file, json).and(announce(file))
 }
 
-pub(super) fn show(file: &Path, json: bool) -> Result<(), Error> {
+pub(super) fn show(file: &Path, against: &[(String, String)], json: bool) -> Result<(), Error> {
     if !file.exists()
         && let Ok(status) = airfair_study::slurm::status(file)
     {
         return Err(Error::bad_input(format!("{} is not there yet. Its study is {status}", file.display())));
     }
-    print_file(file, json)?;
+    match against {
+        [] => print_file(file, json)?,
+        _ => to_stdout(|out| write_differences(out, Reader::open(file)?, against, form(json)))?,
+    }
     let failures = failures_in(file)?;
     if failures.count > 0 {
         tracing::warn!("{failures}");

@@ -19,6 +19,7 @@ mod model_accuracy;
 mod modern;
 mod notes;
 mod ns3;
+mod paired;
 mod paper;
 mod pcap;
 mod plugins;

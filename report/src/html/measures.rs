@@ -9,23 +9,33 @@ use crate::{Estimate, FlowSummary, PointSummary, StationSummary};
 pub(super) struct Pair {
     pub simulated: Estimate,
     pub model: f64,
+    /// Whether the quantity has values on both sides of zero.
+    is_signed: bool,
 }
 
 impl Pair {
     pub const UNDEFINED: Self = Self::of_model(f64::NAN);
 
+    const fn new(simulated: Estimate, model: f64) -> Self {
+        Self { simulated, model, is_signed: false }
+    }
+
     const fn of_model(model: f64) -> Self {
-        Self { simulated: Estimate::exact(f64::NAN), model }
+        Self::new(Estimate::exact(f64::NAN), model)
     }
 
     pub const fn simulated(simulated: Estimate) -> Self {
-        Self { simulated, model: f64::NAN }
+        Self::new(simulated, f64::NAN)
+    }
+
+    pub const fn difference(simulated: Estimate) -> Self {
+        Self { is_signed: true, ..Self::simulated(simulated) }
     }
 
     pub fn interval(self) -> (f64, f64) {
         let Estimate { mean, ci95 } = self.simulated;
         // A wide interval of a quantity that cannot be negative ends at zero.
-        (if mean >= 0.0 && ci95 > mean { 0.0 } else { mean - ci95 }, mean + ci95)
+        (if !self.is_signed && mean >= 0.0 && ci95 > mean { 0.0 } else { mean - ci95 }, mean + ci95)
     }
 }
 
@@ -41,7 +51,7 @@ pub(super) struct Measure<T> {
     pub of: fn(&T) -> Pair,
 }
 
-const fn measure<T>(heading: &'static str, axis: &'static str, of: fn(&T) -> Pair) -> Measure<T> {
+pub(super) const fn measure<T>(heading: &'static str, axis: &'static str, of: fn(&T) -> Pair) -> Measure<T> {
     Measure { heading, axis, is_log: false, at_one: None, shows_zero: true, of }
 }
 
@@ -50,21 +60,18 @@ fn model(station: &StationSummary, value: fn(&PredictionRow) -> f64) -> f64 {
 }
 
 pub(super) const THROUGHPUT: Measure<PointSummary> =
-    measure("Aggregate throughput", "throughput (Mb/s)", |point| Pair {
-        simulated: point.results.throughput_mbps,
-        model: point.model.model_throughput_mbps,
+    measure("Aggregate throughput", "throughput (Mb/s)", |point| {
+        Pair::new(point.results.throughput_mbps, point.model.model_throughput_mbps)
     });
 
 pub(super) const FAIRNESS: Measure<PointSummary> =
-    measure("Fairness", "Jain's index of throughput / PHY rate", |point| Pair {
-        simulated: point.results.jain_normalized,
-        model: point.model.model_jain_normalized,
+    measure("Fairness", "Jain's index of throughput / PHY rate", |point| {
+        Pair::new(point.results.jain_normalized, point.model.model_jain_normalized)
     });
 
 pub(super) const GEOMETRIC_MEAN: Measure<PointSummary> =
-    measure("Geometric mean of the flows", "throughput (Mb/s)", |point| Pair {
-        simulated: point.results.geometric_mean_mbps,
-        model: point.model.model_geometric_mean_mbps,
+    measure("Geometric mean of the flows", "throughput (Mb/s)", |point| {
+        Pair::new(point.results.geometric_mean_mbps, point.model.model_geometric_mean_mbps)
     });
 
 /// A measure of something that may never happen.
@@ -84,37 +91,32 @@ fn predicted_loss(row: &PredictionRow) -> f64 {
 }
 
 pub(super) const STATION_THROUGHPUT: Measure<StationSummary> =
-    measure("Throughput of each station", "throughput (Mb/s)", |station| Pair {
-        simulated: station.results.throughput_mbps,
-        model: model(station, |row| row.throughput_mbps),
+    measure("Throughput of each station", "throughput (Mb/s)", |station| {
+        Pair::new(station.results.throughput_mbps, model(station, |row| row.throughput_mbps))
     });
 
 pub(super) const OF_STATIONS: [Measure<StationSummary>; 10] = [
     STATION_THROUGHPUT,
-    measure("Normalized throughput", "throughput / PHY rate (fraction)", |station| Pair {
-        simulated: station.ratios.normalized_throughput,
-        model: model(station, |row| row.throughput_mbps / row.rate_mbps),
+    measure("Normalized throughput", "throughput / PHY rate (fraction)", |station| {
+        Pair::new(
+            station.ratios.normalized_throughput,
+            model(station, |row| row.throughput_mbps / row.rate_mbps),
+        )
     }),
-    measure("Airtime", "share of the channel's time (fraction)", |station| Pair {
-        simulated: station.results.airtime_share,
-        model: model(station, |row| row.airtime_share),
+    measure("Airtime", "share of the channel's time (fraction)", |station| {
+        Pair::new(station.results.airtime_share, model(station, |row| row.airtime_share))
     }),
-    mishap("Failures", FAILED, |station| Pair {
-        simulated: station.results.failure_probability,
-        model: model(station, |row| row.failure_probability),
+    mishap("Failures", FAILED, |station| {
+        Pair::new(station.results.failure_probability, model(station, |row| row.failure_probability))
     }),
     mishap("Failures caused by hidden stations", FAILED, |station| {
         Pair::simulated(station.results.hidden_probability)
     }),
-    mishap("Loss", DROPPED, |station| Pair {
-        simulated: station.ratios.loss,
-        model: model(station, predicted_loss),
-    }),
+    mishap("Loss", DROPPED, |station| Pair::new(station.ratios.loss, model(station, predicted_loss))),
     Measure {
         is_log: true,
-        ..measure("Mean delay", "delay (ms)", |station| Pair {
-            simulated: station.results.delay_ms,
-            model: model(station, |row| row.delay_ms),
+        ..measure("Mean delay", "delay (ms)", |station| {
+            Pair::new(station.results.delay_ms, model(station, |row| row.delay_ms))
         })
     },
     Measure {
@@ -143,3 +145,17 @@ pub(super) const OF_FLOWS: [Measure<FlowSummary>; 4] = [
     mishap("Failures of each flow", FAILED, |flow| Pair::simulated(flow.results.failure_probability)),
     mishap("Loss of each flow", DROPPED, |flow| Pair::simulated(flow.ratios.loss)),
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_interval_of_a_difference_passes_below_zero() {
+        let wide = Estimate { mean: 2.0, ci95: 5.0 };
+        assert_eq!(
+            [Pair::difference(wide), Pair::simulated(wide)].map(Pair::interval),
+            [(-3.0, 7.0), (0.0, 7.0)]
+        );
+    }
+}

@@ -5,6 +5,7 @@ mod map;
 mod marks;
 mod measures;
 mod page;
+mod paired;
 mod panels;
 mod plot;
 mod roster;
@@ -15,6 +16,8 @@ use std::io::Write;
 
 use airfair_trace::{Contents, FailureRow, FileError, Reader, RunRow};
 
+use crate::grid::Grid;
+use crate::paired::Differences;
 use crate::{PointSummary, ReportError, Summaries, cells, table};
 pub use page::is_our_page;
 use page::{Topic, write_page};
@@ -45,7 +48,8 @@ fn traced_runs(reader: &mut Reader, drawn: &[(Place, PointSummary)]) -> Result<V
 
 /// Writes the page for a result file.
 pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportError> {
-    let (header, shape) = (reader.header().clone(), Shape::read(&mut reader)?);
+    let (header, grid) = (reader.header().clone(), Grid::read(&mut reader)?);
+    let shape = Shape::of(&grid, header.part);
     let mut drawn = Vec::new();
     let (tabled, of_points) =
         table::gather(&header, Summaries::new(Reader::open(reader.path())?), |position, point| {
@@ -73,8 +77,11 @@ pub fn write_html(out: &mut dyn Write, mut reader: Reader) -> Result<(), ReportE
         Topic::Plots("Network", study.network_figures()),
         Topic::Plots("Stations", study.station_figures()),
         Topic::Plots("Flows", study.flow_figures()),
-        Topic::Plots("Single runs", of_single_runs),
     ];
+    if let Some(differences) = Differences::of_policies(Reader::open(reader.path())?, grid)? {
+        topics.push(paired::topic(&study, differences)?);
+    }
+    topics.push(Topic::Plots("Single runs", of_single_runs));
     // The numbers of one point are quickly read, and those of a sweep are not.
     topics.insert(
         if shape.points > 1 { topics.len() } else { 0 },

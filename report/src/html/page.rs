@@ -6,6 +6,7 @@ use airfair_trace::Header;
 use html_escape::{encode_double_quoted_attribute as quoted, encode_text as escaped};
 
 use super::panels::Figure;
+use crate::paired::Digest;
 use crate::table::{self, MOST_ROWS, Table};
 
 const HEAD: &str = include_str!("head.html");
@@ -26,12 +27,17 @@ pub fn is_our_page(start: &[u8]) -> bool {
 /// A part of the page, with a heading and a link at the top.
 pub(super) enum Topic {
     Plots(&'static str, Vec<Figure>),
+    Differences(Digest, Vec<Figure>),
     Tables(Vec<Table>),
 }
 
 impl Topic {
     fn heading(&self) -> &'static str {
-        if let Self::Plots(heading, _) = self { heading } else { "Tables" }
+        match self {
+            Self::Plots(heading, _) => heading,
+            Self::Differences(..) => "Paired differences",
+            Self::Tables(_) => "Tables",
+        }
     }
 
     fn is_empty(&self) -> bool {
@@ -78,9 +84,12 @@ pub(super) fn write_page(
         write_heading(out, topic.heading())?;
         match topic {
             Topic::Tables(tables) => tables.iter().try_for_each(|table| write_table(out, table))?,
-            Topic::Plots(_, figures) => {
-                let mut drawn = figures.into_iter().filter(|figure| !figure.plots.is_empty());
-                drawn.try_for_each(|figure| write_figure(out, figure, &mut bytes_left))?
+            Topic::Plots(_, figures) => write_figures(out, figures, &mut bytes_left)?,
+            Topic::Differences(Digest { caption, tables, notes, .. }, figures) => {
+                writeln!(out, "<p>{}</p>", escaped(&caption))?;
+                notes.iter().try_for_each(|note| write_note(out, note))?;
+                write_figures(out, figures, &mut bytes_left)?;
+                tables.iter().try_for_each(|table| write_table(out, table))?
             }
         }
     }
@@ -92,6 +101,11 @@ pub(super) fn write_page(
     write_heading(out, EXPERIMENT)?;
     writeln!(out, "<pre>{}{cut}</pre>", escaped(yaml))?;
     writeln!(out, "<p>Computed by airfair {}.</p>\n</body>\n</html>", escaped(&header.program_version))
+}
+
+fn write_figures(out: &mut dyn Write, figures: Vec<Figure>, bytes_left: &mut usize) -> io::Result<()> {
+    let mut drawn = figures.into_iter().filter(|figure| !figure.plots.is_empty());
+    drawn.try_for_each(|figure| write_figure(out, figure, bytes_left))
 }
 
 /// It has no visible heading: each plot carries its title, so that a saved one does too.
@@ -131,10 +145,7 @@ fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     table.rows.iter().take(MOST_ROWS).try_for_each(|cells| writeln!(out, "<tr>{}</tr>", row("td", cells)))?;
     writeln!(out, "</table></div>")?;
     if table.rows.len() > MOST_ROWS {
-        writeln!(
-            out,
-            "<p class=\"note\">These are the first {MOST_ROWS} rows. <code>export --csv</code> gives all.</p>"
-        )?;
+        write_note(out, &format!("These are the first {MOST_ROWS} rows. {}", table.all_rows))?;
     }
     Ok(())
 }

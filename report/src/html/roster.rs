@@ -9,8 +9,8 @@ const MOST_FLOWS: usize = 12;
 pub(super) struct Member {
     pub label: String,
     pub style: Style,
-    station: String,
-    flow: Option<String>,
+    pub station: String,
+    pub flow: Option<String>,
 }
 
 pub(super) struct Roster {

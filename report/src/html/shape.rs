@@ -1,13 +1,13 @@
 //! The shape of a study: which swept key goes on the x axis, which gets the colours, and which make panels.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::hash::Hash;
 
 use airfair_experiment::as_quantity;
-use airfair_trace::{FileError, Part, PointRow, Reader, SweptKey};
+use airfair_trace::{Part, SweptKey};
 
 use super::plot::MOST_SERIES;
 use crate::cells::label;
+use crate::grid::{Grid, GridKey, is_policy};
 
 pub(super) const MOST_PANELS: usize = 12;
 const MOST_BARS: usize = 16;
@@ -34,8 +34,23 @@ struct Key {
 }
 
 impl Key {
-    fn new(swept: SweptKey, has_policy: bool) -> Self {
-        Self { swept, has_policy, values: Vec::new(), of_point: Vec::new() }
+    fn of(key: &GridKey) -> Self {
+        let named = |value| Named {
+            label: label(value),
+            // A policy's name says enough without its key.
+            with_key: if key.is_policy() {
+                label(value)
+            } else {
+                format!("{} = {}", key.swept.key, label(value))
+            },
+            number: as_quantity(value).map_or(f64::NAN, |(number, _)| number),
+        };
+        Self {
+            swept: key.swept.clone(),
+            has_policy: key.is_policy(),
+            values: key.values.iter().map(named).collect(),
+            of_point: key.of_point.clone(),
+        }
     }
 
     /// Whether its numbers tell all its combinations with another key apart, and so can still make an axis.
@@ -45,18 +60,6 @@ impl Key {
         self.swept.units.is_some() && self.values.len() == both.values.len() && !other.has_policy
     }
 
-    /// Notes the value of the next point. `known` has the positions of the values so far.
-    fn push<T: Eq + Hash>(
-        &mut self,
-        known: &mut HashMap<T, u32>,
-        identity: T,
-        named: impl FnOnce() -> Named,
-    ) {
-        let position = *known.entry(identity).or_insert(self.values.len() as u32);
-        self.values.extend((position as usize == self.values.len()).then(named));
-        self.of_point.push(position);
-    }
-
     /// The combinations of the two that occur.
     fn with(&self, other: &Self) -> Self {
         let swept = SweptKey {
@@ -64,16 +67,20 @@ impl Key {
             units: None,
             ..self.swept.clone()
         };
-        let (mut both, mut known) = (Self::new(swept, self.has_policy || other.has_policy), HashMap::new());
-        for (&own, &others) in self.of_point.iter().zip(&other.of_point) {
-            let (one, two) = (&self.values[own as usize], &other.values[others as usize]);
-            both.push(&mut known, (own, others), || Named {
-                label: format!("{}, {}", one.label, two.label),
-                with_key: format!("{}, {}", one.with_key, two.with_key),
-                number: f64::NAN,
-            });
-        }
-        both
+        let (mut known, mut values) = (HashMap::new(), Vec::new());
+        let position = |(&own, &others): (&u32, &u32)| {
+            *known.entry((own, others)).or_insert_with(|| {
+                let (one, two) = (&self.values[own as usize], &other.values[others as usize]);
+                values.push(Named {
+                    label: format!("{}, {}", one.label, two.label),
+                    with_key: format!("{}, {}", one.with_key, two.with_key),
+                    number: f64::NAN,
+                });
+                values.len() as u32 - 1
+            })
+        };
+        let of_point = self.of_point.iter().zip(&other.of_point).map(position).collect();
+        Self { swept, has_policy: self.has_policy || other.has_policy, values, of_point }
     }
 }
 
@@ -86,7 +93,7 @@ pub(super) struct Place {
     pub x: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Shape {
     /// The numeric key on the x axis. Without one, series are rows of bars.
     pub x: Option<SweptKey>,
@@ -105,34 +112,6 @@ pub(super) struct Shape {
 pub(super) fn spread(count: usize, most: usize) -> Vec<usize> {
     let kept = count.min(most);
     (0..kept).map(|position| position * (count - 1) / (kept - 1).max(1)).collect()
-}
-
-/// A policy's name says enough without its key.
-fn is_policy(swept: &SweptKey) -> bool {
-    matches!(&*swept.key, "policy" | "policy.type")
-}
-
-fn read_keys(reader: &mut Reader) -> Result<(Vec<Key>, usize), FileError> {
-    let new_key = |swept: &SweptKey| Key::new(swept.clone(), is_policy(swept));
-    let mut keys: Vec<Key> = reader.header().swept.iter().map(new_key).collect();
-    let (mut known, mut points) = (vec![HashMap::new(); keys.len()], 0);
-    while let Some(row) = reader.next_row(|_: &PointRow| true)? {
-        let mut values = row.swept_values().into_iter();
-        for ((key, known), swept) in keys.iter_mut().zip(&mut known).zip(&reader.header().swept) {
-            let value = values.next().unwrap_or_default();
-            key.push(known, value.to_string(), || Named {
-                label: label(&value),
-                with_key: if is_policy(swept) {
-                    label(&value)
-                } else {
-                    format!("{} = {}", swept.key, label(&value))
-                },
-                number: as_quantity(&value).map_or(f64::NAN, |(number, _)| number),
-            });
-        }
-        points += 1;
-    }
-    Ok((dimensions(keys, reader.header().part == Part::Whole), points))
 }
 
 /// A key with one value adds no dimension, and keys that move together add one.
@@ -158,8 +137,9 @@ fn dimensions(keys: Vec<Key>, is_whole: bool) -> Vec<Key> {
 }
 
 impl Shape {
-    pub fn read(reader: &mut Reader) -> Result<Self, FileError> {
-        let (mut keys, points) = read_keys(reader)?;
+    pub fn of(grid: &Grid, part: Part) -> Self {
+        let mut keys = dimensions(grid.keys.iter().map(Key::of).collect(), part == Part::Whole);
+        let points = grid.points.len();
         let mut take = |rank: &dyn Fn(&Key) -> Option<usize>| {
             let ranked = keys.iter().enumerate().filter_map(|(position, key)| Some((position, rank(key)?)));
             ranked
@@ -206,7 +186,7 @@ impl Shape {
             let named = |(key, &value): (&Key, &u32)| key.values[value as usize].with_key.clone();
             keys.iter().zip(*values).map(named).collect::<Vec<_>>().join(", ")
         };
-        Ok(Self {
+        Self {
             places,
             panels: panels.iter().map(panel_name).collect(),
             series: shown_series
@@ -219,7 +199,13 @@ impl Shape {
                 .unwrap_or_default(),
             x: x.map(|key| key.swept),
             points,
-        })
+        }
+    }
+
+    /// With only these series, which get new numbers. It has no places.
+    pub fn with_series(&self, kept: &[usize]) -> Self {
+        let series = kept.iter().map(|&at| self.series[at].clone()).collect();
+        Self { series, places: BTreeMap::new(), ..self.clone() }
     }
 
     /// A series' name in a legend.

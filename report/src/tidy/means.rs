@@ -8,6 +8,9 @@ use crate::{
     StationMetrics, StationSummary, Summaries,
 };
 
+pub(super) const STATION_LABELS: [&str; 2] = ["name", "group"];
+pub(super) const FLOW_LABELS: [&str; 5] = ["station_name", "group", "name", "direction", "category"];
+
 /// Rows of labels and estimates. An estimate takes two columns, `NAME` and `NAME_ci95`.
 fn estimates<const LABELS: usize>(
     sheet: &mut Sheet,
@@ -40,7 +43,7 @@ pub(super) fn of_points(sheet: &mut Sheet, reader: Reader) -> Result<(), ReportE
 }
 
 pub(super) fn of_stations(sheet: &mut Sheet, reader: Reader) -> Result<(), ReportError> {
-    estimates(sheet, reader, (["name", "group"], &StationMetrics::COLUMNS), |point| {
+    estimates(sheet, reader, (STATION_LABELS, &StationMetrics::COLUMNS), |point| {
         let stations = point.stations.iter();
         stations.map(|it| ([it.name.clone(), it.group.clone()], it.results.estimates().to_vec())).collect()
     })
@@ -53,7 +56,6 @@ pub(super) fn of_access_points(sheet: &mut Sheet, reader: Reader) -> Result<(), 
 }
 
 pub(super) fn of_flows(sheet: &mut Sheet, reader: Reader) -> Result<(), ReportError> {
-    let labels = ["station_name", "group", "name", "direction", "category"];
     let rows = |station: &StationSummary| {
         let row = |flow: &FlowSummary| {
             let labels = [&station.name, &station.group, &flow.name, &flow.direction, &flow.category];
@@ -61,7 +63,7 @@ pub(super) fn of_flows(sheet: &mut Sheet, reader: Reader) -> Result<(), ReportEr
         };
         station.all_flows().iter().map(row).collect::<Vec<_>>()
     };
-    estimates(sheet, reader, (labels, &StationMetrics::COLUMNS), |point| {
+    estimates(sheet, reader, (FLOW_LABELS, &StationMetrics::COLUMNS), |point| {
         point.stations.iter().flat_map(rows).collect()
     })
 }

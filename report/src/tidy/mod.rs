@@ -2,6 +2,7 @@
 //!
 //! CSV and Python's columns are both made from these.
 
+mod differences;
 mod means;
 mod names;
 mod stored;
@@ -13,6 +14,7 @@ use airfair_experiment::Trace;
 use airfair_trace::*;
 
 use crate::ReportError;
+pub use differences::read_differences;
 pub use names::TidyTable;
 use swept::SweptColumns;
 pub use swept::SweptValue;
