@@ -143,3 +143,14 @@ pub fn read_table(file: &Path, table: &str, sink: &mut dyn TableSink) -> Result<
     let table = TidyTable::named(table).map_err(Error::bad_input)?;
     Ok(airfair_report::read_table(Reader::open(file)?, table, sink)?)
 }
+
+/// The same for a table of means, as the differences of `show --against`. Each value is YAML.
+pub fn read_differences(
+    file: &Path,
+    table: &str,
+    against: &[(String, String)],
+    sink: &mut dyn TableSink,
+) -> Result<(), Error> {
+    let table = TidyTable::named(table).map_err(Error::bad_input)?;
+    Ok(airfair_report::read_differences(Reader::open(file)?, table, against, sink)?)
+}

@@ -11,13 +11,13 @@ import sys
 import tempfile
 import weakref
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import ExperimentError
-from ._experiment import with_home
+from ._experiment import _as_json, with_home
 from ._imports import LibrariesFirst
 
 if TYPE_CHECKING:
@@ -90,6 +90,19 @@ class Results:
         """
         return self.table("points" if _native.is_analysis(self.path) else "summary")
 
+    def against(self, values: Mapping[str, Any], table: str = "summary") -> pd.DataFrame:
+        """Each point's difference from the point that has these swept values and is otherwise the same.
+
+        The runs are paired by replication, as by `airfair show --against`. The rows are those of `table`, which may
+        also be `station-summary`, `flow-summary` or `access-point-summary`. Beside each mean difference `x` are its
+        95% interval `x_ci95`, the same as parts of the other point's mean, `x_relative` and `x_relative_ci95`, and the
+        number of pairs `x_pairs`. `against_point` is the other point, or -1 if there is none.
+        """
+        if not isinstance(values, Mapping):
+            raise ExperimentError(f"against: write a dict such as {{'policy': 'dcf'}}, and not {values!r}")
+        (whole,) = self._pieces(table, None, [(str(key), _as_json(value, key)) for key, value in values.items()])
+        return whole
+
     def table(self, name: str) -> pd.DataFrame:
         """A table that `airfair export` knows, such as `stations`, `flows` or `packets`, with the swept keys."""
         (whole,) = self._pieces(name, None)
@@ -101,8 +114,10 @@ class Results:
             raise ExperimentError(f"rows: write a whole number from 1, and not {rows}")
         return self._pieces(name, int(rows))
 
-    def _pieces(self, name: str, rows: int | None) -> Iterator[pd.DataFrame]:
-        pieces, first_row = _native.Pieces(self.path, name, rows), 0
+    def _pieces(
+        self, name: str, rows: int | None, against: list[tuple[str, str]] | None = None
+    ) -> Iterator[pd.DataFrame]:
+        pieces, first_row = _native.Pieces(self.path, name, rows, against), 0
         while columns := pieces.next():
             yield _frame(columns, first_row)
             first_row += len(columns[0][1])

@@ -116,8 +116,14 @@ pub struct Pieces(Arc<Mutex<Receiver<Message>>>);
 
 #[pymethods]
 impl Pieces {
+    /// With `against`, which has swept keys and their values in YAML, the table holds paired differences.
     #[new]
-    fn new(file: PathBuf, table: String, rows: Option<usize>) -> PyResult<Self> {
+    fn new(
+        file: PathBuf,
+        table: String,
+        rows: Option<usize>,
+        against: Option<Vec<(String, String)>>,
+    ) -> PyResult<Self> {
         let (sender, receiver) = sync_channel(0);
         let pieces = Self(Arc::new(receiver.into()));
         let mut collector = Collector {
@@ -129,7 +135,11 @@ impl Pieces {
             receiver: Arc::downgrade(&pieces.0),
         };
         std::thread::Builder::new().spawn(move || {
-            let last = embedding::read_table(&file, &table, &mut collector).map(|()| Some(collector.take()));
+            let read = match against {
+                Some(against) => embedding::read_differences(&file, &table, &against, &mut collector),
+                None => embedding::read_table(&file, &table, &mut collector),
+            };
+            let last = read.map(|()| Some(collector.take()));
             collector.sender.send(last).and_then(|()| collector.sender.send(Ok(None))).ok();
         })?;
         Ok(pieces)

@@ -108,7 +108,7 @@ def test_the_public_names_are_these():
         return " ".join(name for name in dir(thing) if not name.startswith("_"))
 
     assert public(airfair) == "ExperimentError ExperimentWarning Results RunError Simulation analyze envs open run"
-    assert public(airfair.Results) == "document pieces summary table to_xarray"
+    assert public(airfair.Results) == "against document pieces summary table to_xarray"
     assert public(airfair.Simulation) == "advance end set_windows time"
     with pytest.raises(TypeError, match="airfair.open"):
         airfair.Results()

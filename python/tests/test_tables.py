@@ -102,3 +102,65 @@ def test_every_method_reports_a_damaged_file(anomaly):
     for method in [*methods, lambda: results.table("flows"), lambda: list(results.pieces("stations", 5))]:
         with pytest.raises(airfair.ExperimentError, match="damaged"):
             method()
+
+
+@pytest.fixture
+def policies(anomaly):
+    sweep = {"policy": ["dcf", {"type": "pf", "interval": "1 s"}], "stations.1.10.rate": ["1 Mbps", "2 Mbps"]}
+    return airfair.run(anomaly | {"replications": 4, "sweep": sweep}, output="out.h5")
+
+
+def test_differences_are_those_of_the_runs_and_of_the_command(policies, command):
+    t_of_four_pairs = 3.182446305
+    for table, runs, labels in [
+        ("summary", "runs", []),
+        ("station-summary", "stations", ["name"]),
+        ("flow-summary", "flows", ["station_name", "name"]),
+    ]:
+        found, means = policies.against({"policy": "dcf"}, table=table), policies.table(table)
+        assert found.dtypes[means.columns].equals(means.dtypes) and found.point.equals(means.point)
+        keys = ["stations.1.10.rate", *labels]
+        wide = policies.table(runs).pivot(index=[*keys, "replication"], columns="policy", values="throughput_mbps")
+        pairs = (wide.iloc[:, 1] - wide.dcf).groupby(keys)
+        compared = found[found.policy != "dcf"].set_index(keys).sort_index()
+        np.testing.assert_allclose(compared.throughput_mbps, pairs.mean())
+        np.testing.assert_allclose(compared.throughput_mbps_ci95, t_of_four_pairs * pairs.sem())
+        np.testing.assert_allclose(compared.throughput_mbps_relative, pairs.mean() / wide.dcf.groupby(keys).mean())
+        assert (found.throughput_mbps_pairs == 4).all() and (found[found.policy == "dcf"].throughput_mbps == 0).all()
+
+    found = policies.against({"policy": "dcf"})
+    assert found.against_point.tolist() == [0, 1, 0, 1] and found.throughput_mbps_pairs.dtype == np.int64
+    points = json.loads(command("show", "out.h5", "--against", "policy=dcf", "--json"))["points"]
+    for entry in ["ci95", "relative", "relative_ci95", "pairs"]:
+        assert found[f"jain_airtime_{entry}"].tolist() == [point["jain_airtime"][entry] for point in points]
+    assert policies.against({"policy": "dcf"}, "access-point-summary").empty
+
+
+def test_against_takes_a_value_from_an_experiment_or_from_a_table(policies):
+    last = policies.summary().iloc[-1]
+    for policy, rate in [
+        ({"type": "pf", "interval": "1000 ms"}, "2Mbps"),
+        ("PF", 2),
+        (last.policy, last["stations.1.10.rate"]),
+    ]:
+        assert policies.against({"policy": policy, "stations.1.10.rate": rate}).against_point.tolist() == [3] * 4
+
+
+def test_a_point_without_a_partner_has_no_differences(anomaly):
+    together = {"policy": ["dcf", "pf", "pf"], "mac.max_attempts": [4, 4, 7]}
+    found = airfair.run(anomaly | {"sweep": {"together": together}}).against({"policy": "dcf"})
+    assert found.against_point.tolist() == [0, 0, -1] and found.replications.tolist() == [2, 2, 0]
+    assert found.throughput_mbps.isna().tolist() == [False, False, True]
+
+
+def test_against_says_what_it_takes(policies):
+    for arguments, words in [
+        (["policy=dcf"], "write a dict"),
+        ([{}], "name a swept key"),
+        ([{"seed": 1}], "use one of policy"),
+        ([{"policy": "lpf"}], "use one of `dcf`"),
+        ([{"policy": object()}], "cannot hold"),
+        ([{"policy": "dcf"}, "runs"], "use one of summary, station-summary"),
+    ]:
+        with pytest.raises(airfair.ExperimentError, match=words):
+            policies.against(*arguments)
