@@ -1,7 +1,7 @@
 //! Random streams that depend on nothing but their key.
 
 use bevy_ecs::prelude::*;
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
 use crate::StationId;
 
@@ -32,7 +32,7 @@ impl Purpose {
 /// The source of a run's random streams.
 ///
 /// The key holds neither the policy nor the sweep point, so those are compared on the same arrivals.
-#[derive(Resource, Debug, Clone, Copy)]
+#[derive(Resource, Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Streams {
     seed: u64,
     replication: u32,
@@ -42,6 +42,18 @@ impl Streams {
     /// The streams of one replication.
     pub fn new(seed: u64, replication: u32) -> Self {
         Self { seed, replication }
+    }
+
+    /// The streams of another replication.
+    #[doc(hidden)]
+    pub fn of_replication(self, replication: u32) -> Self {
+        Self { replication, ..self }
+    }
+
+    /// The streams of a rehearsal, which no run of this seed has. They are the same for all its replications.
+    #[doc(hidden)]
+    pub fn of_rehearsal(self, take: u32) -> Self {
+        Self::new(xxh3_64_with_seed(b"rehearsal", self.seed), take)
     }
 
     /// The stream of a station for a purpose, from its beginning.

@@ -61,6 +61,7 @@ impl Point {
                     name,
                     contenders: &it.contenders,
                     scheduler: Box::new(|| it.scheduler.make()),
+                    names_scheduler: it.names_scheduler,
                 },
             );
         let layout = self.layout(&streams);

@@ -27,7 +27,9 @@ pub use observing::{
     Author, Carried, Controller, Fate, LastArrival, PacketRecord, Recorder, Setting, Traces, WindowRecord,
     warning_in,
 };
-pub use queueing::schedulers::{Airtime, Discipline, Fifo, Queues, RoundRobin, Scheduler, register};
+pub use queueing::schedulers::{
+    Airtime, Discipline, Fifo, Queues, RoundRobin, SCHEDULERS, Scheduler, register,
+};
 pub use roles::{Contender, ContenderId, Flow, FlowId, Link, Mac, Route};
 pub use setup::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
 pub use simulation::{Halt, Simulation};

@@ -48,6 +48,7 @@ pub(crate) struct AccessPoint {
     pub name: String,
     pub contenders: Contenders,
     pub scheduler: Prototype<dyn Scheduler>,
+    pub names_scheduler: bool,
     pub count: u32,
     pub placement: Placement,
     pub radio: Transceiver,
@@ -163,6 +164,7 @@ pub(super) fn read_access_points(
                 [given.cw_min, given.cw_max, given.max_attempts, given.queue],
                 &shared.contenders,
             )?,
+            names_scheduler: !given.scheduler.is_null(),
             scheduler: if given.scheduler.is_null() {
                 context.choose(&mut shared.scheduler.into())?
             } else {

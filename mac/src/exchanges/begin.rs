@@ -160,7 +160,8 @@ impl Mac {
         let frame = Frame::new(link.rate, body_bytes + self.rules.header_bytes());
         let mut known = airfair_phy::Link::new(&self.rules.phy, link.errors.as_mut(), frame, start)
             .after_aggregate(frames)
-            .with_snr(link.snr);
+            .with_snr(link.snr)
+            .with_age(link.age);
         if let Some(control) = &mut link.rate_control {
             link.rate = control.choose(&mut known);
         }

@@ -3,6 +3,7 @@
 mod channel_time;
 mod delays;
 mod starvation;
+mod work;
 
 use airfair_core::{Counters, Duration};
 

@@ -99,6 +99,8 @@ pub struct Link {
     pub rate: Rate,
     /// Unless its rate is fixed.
     pub rate_control: Option<Box<dyn RateControl>>,
+    /// How long that had run before this run began. See [`Mac::inherit_links`].
+    pub(crate) age: Duration,
     /// Unless it never loses a frame.
     pub errors: Option<Errors>,
     /// In space: its SNR in 20 MHz, as a power ratio.
@@ -160,6 +162,8 @@ pub struct Mac {
     pub(crate) agenda: Agenda,
     pub(crate) stations: Vec<StationRoles>,
     pub(crate) access_point_names: Vec<String>,
+    /// By access point.
+    pub(crate) names_scheduler: Vec<bool>,
     pub(crate) nodes: Table<NodeId, Node>,
     /// Each station's contender for best effort has the station's own position.
     pub(crate) contenders: Table<ContenderId, Contender>,

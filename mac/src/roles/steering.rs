@@ -1,6 +1,6 @@
 //! Contenders, as policies see and steer them.
 
-use airfair_core::{Category, ContentionWindow, Direction, Duration, StationId};
+use airfair_core::{Category, ContentionWindow, Direction, Duration, StationId, Time};
 
 use super::{Contender, ContenderId, Flow, Id, LaneId, Link, Mac};
 use crate::{Sensed, Sensing};
@@ -114,6 +114,18 @@ impl Mac {
                 self.record_window(id);
             }
         }
+    }
+
+    /// Takes over what the links have learnt in an `earlier` run of the same network, which may have taken them
+    /// seconds. A short run then needs no long warm-up.
+    pub fn inherit_links(&mut self, earlier: &mut Self) {
+        for (link, old) in self.links.iter_mut().zip(earlier.links.iter_mut()) {
+            if let Some(control) = old.rate_control.take() {
+                let age = old.age + (earlier.now - Time::ZERO);
+                (link.rate, link.rate_control, link.age) = (old.rate, Some(control), age);
+            }
+        }
+        self.station_ids().for_each(|station| self.show_rate(station));
     }
 
     /// Refuses an AIFSN and a TXOP limit that a contender cannot have.

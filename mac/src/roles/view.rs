@@ -1,6 +1,7 @@
 //! The network as policies and results see it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use airfair_core::{Counters, Direction, Queue, StationId, Time};
 
@@ -29,6 +30,11 @@ impl Mac {
     /// Where the nodes are, unless they are one cell in which all hear each other.
     pub fn layout(&self) -> Option<&Layout> {
         self.layout.as_deref()
+    }
+
+    /// The same, for another network to share.
+    pub fn shared_layout(&self) -> Option<Arc<Layout>> {
+        self.layout.clone()
     }
 
     /// In space: the pairs of senders of which one cannot sense the other although its receiver can.

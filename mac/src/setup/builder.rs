@@ -117,7 +117,16 @@ impl Builder<'_> {
             let (sender, receiver) = direction.ends(NodeId(id.0), access_point_node);
             let snr = layout.map(|layout| layout.snr(sender.index(), receiver.index()));
             let LinkSetup { errors, rate_control } = (setup.link)(direction);
-            Link { receiver, rate, rate_control, errors, snr, last_aggregate: (1, 0), known_room: None }
+            Link {
+                receiver,
+                rate,
+                rate_control,
+                age: Duration::ZERO,
+                errors,
+                snr,
+                last_aggregate: (1, 0),
+                known_room: None,
+            }
         };
         let node = self.nodes.push(Node::default());
         let uplink = self.links.push(link(Direction::Up));
@@ -166,12 +175,8 @@ impl Builder<'_> {
             if ways.iter().all(|way| self.flows_of(way.station, Direction::Down, category).next().is_none()) {
                 continue;
             }
-            let (id, scheduler) = (
-                self.add_contender((node, owner), category, setup.contenders[category as usize], &ways),
-                (setup.scheduler)(),
-            );
-            self.contenders[id].buffer.pushes_out = !scheduler.is_drop_tail();
-            self.contenders[id].scheduler = Some(scheduler);
+            let id = self.add_contender((node, owner), category, setup.contenders[category as usize], &ways);
+            self.contenders[id].adopt((setup.scheduler)());
             for lane in self.contenders[id].lanes.clone().map(LaneId) {
                 let opposite = self
                     .flows_of(self.lanes[lane].station, Direction::Up, category)
@@ -190,6 +195,7 @@ impl Mac {
     pub(crate) fn new<'a>(mut setup: Setup<'a>, stations: impl Iterator<Item = StationSetup<'a>>) -> Self {
         let (access_points, count) = (std::mem::take(&mut setup.access_points), setup.station_count);
         let access_point_names = access_points.iter().map(|it| it.name.clone()).collect();
+        let names_scheduler = access_points.iter().map(|it| it.names_scheduler).collect();
         let mut app = App::empty();
         app.insert_resource(setup.streams);
         let mut builder = Builder {
@@ -236,6 +242,7 @@ impl Mac {
             agenda,
             stations,
             access_point_names,
+            names_scheduler,
             nodes,
             contenders,
             lanes,

@@ -96,6 +96,8 @@ pub struct AccessPointSetup<'a> {
     pub contenders: &'a [ContenderSetup; 4],
     /// Makes the scheduler of a category.
     pub scheduler: Box<dyn Fn() -> Box<dyn Scheduler> + 'a>,
+    /// Whether the experiment asks for that scheduler by name. Otherwise a policy may choose another.
+    pub names_scheduler: bool,
 }
 
 /// A network, but for its stations.

@@ -257,6 +257,7 @@ impl Cell {
         });
         let cells = self.layout.as_ref().map_or(1, |layout| layout.sites.len() - self.nodes.len());
         let access_point = |_| AccessPointSetup {
+            names_scheduler: true,
             name: String::new(),
             contenders: &of_access_point,
             scheduler: Box::new(self.scheduler),

@@ -66,6 +66,16 @@ pub trait ErrorModel: Send + Sync + 'static {
     /// Called once as a run begins, with a stream for the state of the link.
     fn start(&mut self, _random: Random) {}
 
+    /// Whether [`Self::start`] draws something that lasts the whole run, so that replications have different links.
+    #[doc(hidden)]
+    fn draws_link(&self) -> bool {
+        false
+    }
+
+    /// Called after [`Self::start`] in a rehearsal, with the stream of the run, to take over what lasts of that.
+    #[doc(hidden)]
+    fn copy_link(&mut self, _of_run: Random) {}
+
     /// Whether no frame is ever lost, so that nothing needs to be drawn.
     fn is_lossless(&self) -> bool {
         false
@@ -108,6 +118,12 @@ impl Errors {
     ) -> Self {
         model.start(streams.stream(station, Purpose::LINK));
         Self { model, random: streams.numbered(station, Purpose::ERRORS, direction as u32) }
+    }
+
+    /// Makes it the link that a station has with other streams, but for what changes during a run.
+    pub fn on_link_of(mut self, streams: &Streams, station: StationId) -> Self {
+        self.model.copy_link(streams.stream(station, Purpose::LINK));
+        self
     }
 
     /// The chance that such a frame is lost, in the long run.

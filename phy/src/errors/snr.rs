@@ -91,6 +91,11 @@ impl SnrErrors {
         }
     }
 
+    fn draw_shadow(&mut self, random: &mut Random) {
+        self.link.shadowed_db =
+            self.link.mean_db + self.shadowing.0 * random.sample::<f64, _>(StandardNormal);
+    }
+
     /// What a wider channel's noise takes from an SNR that follows from the distance.
     fn width_db(&self, frame: Frame) -> f64 {
         self.distance.map_or(0.0, |_| 10.0 * libm::log10(frame.rate.relative_width()))
@@ -138,9 +143,16 @@ impl ErrorModel for SnrErrors {
     }
 
     fn start(&mut self, mut random: Random) {
-        self.link.shadowed_db =
-            self.link.mean_db + self.shadowing.0 * random.sample::<f64, _>(StandardNormal);
+        self.draw_shadow(&mut random);
         self.link.fading_key = random.random();
+    }
+
+    fn draws_link(&self) -> bool {
+        self.shadowing.0 > 0.0
+    }
+
+    fn copy_link(&mut self, mut of_run: Random) {
+        self.draw_shadow(&mut of_run);
     }
 
     fn error_rate(&mut self, frame: Frame, now: Time) -> f64 {

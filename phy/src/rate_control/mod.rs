@@ -65,6 +65,8 @@ pub struct Link<'a> {
     errors: Option<&'a mut Errors>,
     current: Frame,
     now: Time,
+    /// How long the rate control had run before this run began.
+    age: Duration,
     aggregate: u32,
     snr: Option<f64>,
     is_probe: bool,
@@ -73,7 +75,7 @@ pub struct Link<'a> {
 impl<'a> Link<'a> {
     #[doc(hidden)]
     pub fn new(phy: &'a Phy, errors: Option<&'a mut Errors>, current: Frame, now: Time) -> Self {
-        Self { phy, errors, current, now, aggregate: 1, snr: None, is_probe: false }
+        Self { phy, errors, current, now, age: Duration::ZERO, aggregate: 1, snr: None, is_probe: false }
     }
 
     /// The same for a link whose last aggregate had this many frames.
@@ -88,6 +90,12 @@ impl<'a> Link<'a> {
         Self { snr, ..self }
     }
 
+    /// The same for a rate control that comes from earlier runs, whose clock must not go back.
+    #[doc(hidden)]
+    pub fn with_age(self, age: Duration) -> Self {
+        Self { age, ..self }
+    }
+
     /// Keeps this attempt to one frame, so that a rate which fails costs little.
     pub fn send_alone(&mut self) {
         self.is_probe = true;
@@ -100,7 +108,7 @@ impl<'a> Link<'a> {
 
     /// The start of the attempt.
     pub fn now(&self) -> Time {
-        self.now
+        self.now + self.age
     }
 
     /// The rate of the last attempt, or at first the station's `rate`.

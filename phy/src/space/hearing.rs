@@ -13,7 +13,7 @@ pub const MOST_LINKS: usize = 20_000_000;
 const LIGHT_METRES_PER_NANO: f64 = 0.299_792_458;
 
 /// What a node's frames are for one that hears them.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Signal {
     /// That node's position among the sites.
     pub listener: u32,
@@ -24,7 +24,7 @@ pub struct Signal {
 }
 
 /// The signals of every node.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Hearing {
     /// Where each node's signals begin, and where the last one's end.
     starts: Vec<usize>,
@@ -101,15 +101,11 @@ impl Layout {
         f64::from(self.hearing.power(sender, listener)) / self.sites[listener].radio.noise()
     }
 
-    /// The pairs of senders of which one cannot sense the other although its receiver can, the lower first.
-    ///
-    /// `links` holds each sender with a receiver of its own.
-    pub fn hidden_pairs(&self, links: &[(usize, usize)]) -> Vec<[u32; 2]> {
-        let (mut sensed_by, mut is_sender) =
-            (vec![Vec::new(); self.sites.len()], vec![false; self.sites.len()]);
-        links.iter().for_each(|&(sender, _)| is_sender[sender] = true);
+    /// For each node, the senders whose frames make it defer.
+    pub fn sensed_by(&self, is_sender: impl Fn(usize) -> bool) -> Vec<Vec<u32>> {
+        let mut sensed_by = vec![Vec::new(); self.sites.len()];
         let weakest_sensed: Vec<f32> = self.sites.iter().map(|site| site.radio.weakest_sensed()).collect();
-        for sender in (0..self.sites.len()).filter(|&node| is_sender[node]) {
+        for sender in (0..self.sites.len()).filter(|&node| is_sender(node)) {
             let sensed = self
                 .hearing
                 .of(sender)
@@ -117,6 +113,16 @@ impl Layout {
                 .filter(|signal| signal.power >= weakest_sensed[signal.listener as usize]);
             sensed.for_each(|signal| sensed_by[signal.listener as usize].push(sender as u32));
         }
+        sensed_by
+    }
+
+    /// The pairs of senders of which one cannot sense the other although its receiver can, the lower first.
+    ///
+    /// `links` holds each sender with a receiver of its own.
+    pub fn hidden_pairs(&self, links: &[(usize, usize)]) -> Vec<[u32; 2]> {
+        let mut is_sender = vec![false; self.sites.len()];
+        links.iter().for_each(|&(sender, _)| is_sender[sender] = true);
+        let sensed_by = self.sensed_by(|node| is_sender[node]);
         let (mut pairs, mut last_sensed_by) = (Vec::new(), vec![usize::MAX; self.sites.len()]);
         for &(sender, receiver) in links {
             last_sensed_by[sender] = sender;

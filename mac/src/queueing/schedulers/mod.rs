@@ -89,13 +89,20 @@ impl<P: Scheduler> Holds<P> for dyn Scheduler {
     }
 }
 
-/// Registers the built-in schedulers.
-pub fn register(registry: &mut Registry) {
-    registry
-        .register::<dyn Scheduler, Fifo>("fifo")
-        .register::<dyn Scheduler, RoundRobin>("round-robin")
-        .register::<dyn Scheduler, Airtime>("airtime");
+macro_rules! built_in {
+    ($($name:literal => $scheduler:ty),*) => {
+        /// The built-in schedulers by name, with their default options. An access point has the first by default.
+        pub const SCHEDULERS: &[(&str, fn() -> Box<dyn Scheduler>)] =
+            &[$(($name, || Box::new(<$scheduler>::default()))),*];
+
+        /// Registers the built-in schedulers.
+        pub fn register(registry: &mut Registry) {
+            $(registry.register::<dyn Scheduler, $scheduler>($name);)*
+        }
+    };
 }
+
+built_in!("fifo" => Fifo, "round-robin" => RoundRobin, "airtime" => Airtime);
 
 /// An access point's queues, numbered from 0 in the order of their stations.
 pub struct Queues<'a> {
@@ -140,6 +147,11 @@ impl<'a> Queues<'a> {
 }
 
 impl Contender {
+    pub(crate) fn adopt(&mut self, scheduler: Box<dyn Scheduler>) {
+        self.buffer.pushes_out = !scheduler.is_drop_tail();
+        self.scheduler = Some(scheduler);
+    }
+
     /// Whether a station that never answers can hold it for good.
     pub(crate) fn insists(&self) -> bool {
         self.scheduler().is_none_or(|scheduler| !scheduler.passes_over_silent_stations())
@@ -153,6 +165,20 @@ impl Contender {
 }
 
 impl Mac {
+    /// Whether a contender has a choice of receivers, and the experiment names no scheduler for it.
+    pub fn is_scheduler_open(&self, id: ContenderId) -> bool {
+        self.contenders[id].lanes.len() > 1 && !self.names_scheduler[self.cell_of(id)]
+    }
+
+    /// Gives an access point's contender another scheduler, which takes over the packets that are queued.
+    pub fn set_scheduler(&mut self, id: ContenderId, scheduler: Box<dyn Scheduler>) {
+        self.catch_up(id);
+        self.contenders[id].adopt(scheduler);
+        for lane in self.contenders[id].lanes.clone().map(LaneId) {
+            self.lanes[lane].oldest().into_iter().for_each(|packet| self.wake_lane(lane, packet.arrived));
+        }
+    }
+
     /// Tells a scheduler that a lane got its first packet, at a time that may have passed.
     pub(super) fn wake_lane(&mut self, lane: LaneId, at: Time) {
         let contender = &mut self.contenders[self.lanes[lane].contender];
