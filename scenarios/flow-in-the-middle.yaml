@@ -1,9 +1,8 @@
 # What happens to a cell between two others that do not hear each other?
 #
-# The middle station must wait until both neighbours are silent at once, which is seldom. PF finds by measuring that
-# the outer two should hold back, so it needs the long warm-up.
+# The middle station must wait until both neighbours are silent at once, which is seldom. PF finds in rehearsals
+# that the outer two should hold back.
 duration: 20 s
-warmup: 200 s
 replications: 3
 
 phy: {standard: 802.11a}

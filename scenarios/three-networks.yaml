@@ -3,7 +3,7 @@
 # A slow station and three fast ones each send and receive. The scheduler evens out only what the access point sends,
 # and Idle Sense knows nothing of hidden stations. Compare the geometric means.
 duration: 30 s
-warmup: 200 s
+warmup: 30 s
 replications: 3
 
 x-flows: &flows [{name: up}, {name: down, direction: down}]
@@ -19,4 +19,4 @@ sweep:
       stations.slow.rate: [6 Mbps, {mcs: 0}, 6 Mbps]
       stations.fast.rate: [54 Mbps, {mcs: 11, streams: 2}, 36 Mbps]
     - policy: [dcf, dcf, idle-sense, pf]
-      access_points.ap.scheduler: [fifo, airtime, airtime, airtime]
+      access_points.ap.scheduler: [fifo, airtime, airtime, null]   # PF chooses its own

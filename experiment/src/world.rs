@@ -1,14 +1,43 @@
 //! A point's network, ready to run.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use airfair_core::{Category, Station, StationId, Streams};
+use airfair_core::{Category, Duration, PluginError, Station, StationId, Streams, Time};
+use airfair_fairness::Analysis;
 use airfair_mac::{AccessPointSetup, FlowSetup, LinkSetup, Setup, Simulation, StationSetup};
 use airfair_phy::Errors;
+use airfair_phy::space::Layout;
 use airfair_traffic::Source;
 
 use crate::Point;
 use crate::point::{FlowPlan, Group};
+use crate::stage::{PointStage, Stop};
+
+/// What tells one simulation of a point from another: a run, or a rehearsal for it.
+pub(crate) struct Take {
+    pub layout: Option<Arc<Layout>>,
+    /// What a link has for a whole run, such as its shadowing, comes from these.
+    pub links: Streams,
+    /// All else that is random comes from these.
+    pub streams: Streams,
+    pub measured: Range<Time>,
+}
+
+impl Take {
+    /// Where a moment of a run with another measured time lies in this one: at the same part of the warm-up, or of
+    /// the measured time.
+    fn moment(&self, moment: Time, other: Range<Time>) -> Time {
+        let (from, to) = match moment {
+            _ if moment >= other.end => return if other == self.measured { moment } else { Time::NEVER },
+            _ if moment >= other.start => (other, self.measured.clone()),
+            _ => (Time::ZERO..other.start, Time::ZERO..self.measured.start),
+        };
+        let nanos = |from: Time, to: Time| u128::from((to - from).as_nanos());
+        let scaled = nanos(from.start, moment) * nanos(to.start, to.end) / nanos(from.start, from.end);
+        to.start + Duration::from_nanos(scaled as u64)
+    }
+}
 
 /// A station, as results name it.
 pub struct StationLabel<'a> {
@@ -46,15 +75,42 @@ impl Point {
         Streams::new(self.seed, replication)
     }
 
-    /// One run, with the added plugins and the policy.
+    /// One run, with the added plugins and the policy, which may first rehearse.
     pub fn simulation(&self, streams: Streams) -> Simulation {
-        let mut simulation = self.without_policy(streams);
-        airfair_fairness::install(&mut simulation, self.policy.make(), self.model);
+        self.simulation_unless(streams, &|_| false)
+    }
+
+    /// The same, asking `stop` during rehearsals. A run whose policy was stopped fails as it starts.
+    pub fn simulation_unless(&self, streams: Streams, stop: &Stop) -> Simulation {
+        let (mut simulation, mut policy) = (self.without_policy(streams), self.policy.make());
+        let stage = self.stage(&simulation, streams, stop);
+        airfair_fairness::rehearse(&mut simulation, &mut *policy, self.model, &stage);
+        airfair_fairness::install(&mut simulation, policy, self.model);
         simulation
     }
 
-    /// The same with no policy.
+    /// The model's answer for the first replication.
+    pub fn analysis(&self, with_critical_rates: bool, stop: &Stop) -> Result<Analysis, PluginError> {
+        let simulation = self.without_policy(self.streams(0));
+        let stage = self.stage(&simulation, self.streams(0), stop);
+        airfair_fairness::analyze(simulation, (self.policy.make(), &stage), self.model, with_critical_rates)
+    }
+
+    fn stage<'a>(&'a self, run: &Simulation, streams: Streams, stop: &'a Stop) -> PointStage<'a> {
+        PointStage { point: self, streams, layout: run.mac().shared_layout(), stop }
+    }
+
+    /// A run with no policy.
     pub fn without_policy(&self, streams: Streams) -> Simulation {
+        let layout = self.layout(&streams);
+        let failure = layout.as_ref().err().map(|cause| format!("propagation: {cause}"));
+        let layout = layout.unwrap_or_default().map(Arc::new);
+        let mut simulation = self.build(&Take { layout, links: streams, streams, measured: self.measured() });
+        failure.into_iter().for_each(|cause| simulation.fail(cause));
+        simulation
+    }
+
+    pub(crate) fn build(&self, take: &Take) -> Simulation {
         let access_points =
             self.access_points.iter().flat_map(|it| it.names().map(move |name| (it, name))).map(
                 |(it, name)| AccessPointSetup {
@@ -64,38 +120,27 @@ impl Point {
                     names_scheduler: it.names_scheduler,
                 },
             );
-        let layout = self.layout(&streams);
-        let failure = layout.as_ref().err().map(|cause| format!("propagation: {cause}"));
         let setup = Setup {
-            layout: layout.unwrap_or_default().map(Arc::new),
+            layout: take.layout.clone(),
             rules: self.rules,
-            streams,
-            measured: self.measured(),
+            streams: take.streams,
+            measured: take.measured.clone(),
             access_points: access_points.collect(),
             station_count: self.groups.iter().map(|group| group.count as usize).sum(),
             plugins: &|app| self.registry.set_up(app),
         };
         let stations = self.members().zip((0..).map(StationId));
-        let mut simulation = Simulation::new(
-            setup,
-            stations.map(|((group, name), id)| self.station(group, name, id, streams)),
-        );
-        failure.into_iter().for_each(|cause| simulation.fail(cause));
-        simulation
+        Simulation::new(setup, stations.map(|((group, name), id)| self.station(group, name, id, take)))
     }
 
-    fn station<'a>(
-        &self,
-        group: &'a Group,
-        name: String,
-        id: StationId,
-        streams: Streams,
-    ) -> StationSetup<'a> {
+    fn station<'a>(&self, group: &'a Group, name: String, id: StationId, take: &Take) -> StationSetup<'a> {
+        let Take { streams, links, .. } = *take;
         let flow = |(number, plan): (u32, &FlowPlan)| {
             let mut traffic = plan.traffic();
             traffic.will_run_for(plan.active.end.min(self.measured().end) - plan.active.start);
-            let source =
-                Source::new(traffic, plan.payload.clone(), plan.active.clone(), &streams, (id, number));
+            let [start, stop] =
+                [plan.active.start, plan.active.end].map(|it| take.moment(it, self.measured()));
+            let source = Source::new(traffic, plan.payload.clone(), start..stop, &streams, (id, number));
             FlowSetup {
                 name: plan.label.clone(),
                 source,
@@ -107,7 +152,8 @@ impl Point {
         let link = move |direction| {
             let (errors, rate_control) = (group.errors.make(), group.rate_control.make());
             LinkSetup {
-                errors: (!errors.is_lossless()).then(|| Errors::new(errors, &streams, id, direction)),
+                errors: (!errors.is_lossless())
+                    .then(|| Errors::new(errors, &streams, id, direction).on_link_of(&links, id)),
                 rate_control: (!rate_control.is_fixed()).then_some(rate_control),
             }
         };

@@ -16,6 +16,7 @@ mod proportional;
 mod python;
 mod script;
 mod settings;
+mod stage;
 mod state;
 mod steering;
 
@@ -28,6 +29,7 @@ pub use fields::Field;
 pub use network::{Network, Outlook};
 pub use policy::{GivenWindow, Outline, Policy, install};
 pub use settings::Given;
+pub use stage::{Memory, Stage, rehearse};
 pub use state::{AccessPointState, ContenderState, FlowState, StationState};
 
 /// Registers the built-in policies.

@@ -3,9 +3,9 @@
 use std::any::{Any, TypeId};
 
 use airfair_core::{Category, Direction, Duration, Holds, Inputs, Kind, OptionError, PluginError};
-use airfair_mac::{Attempt, Controller, Mac, Sensing, Simulation};
+use airfair_mac::{Attempt, Controller, Halt, Mac, Sensing, Simulation};
 
-use crate::{ModelChoice, Network, Outlook};
+use crate::{ModelChoice, Network, Outlook, Stage};
 
 const ADAPTS: &str = "The policy can change windows during a run. The model sees those at its start.";
 
@@ -16,6 +16,8 @@ pub struct Outline {
     pub has_fixed_rates: bool,
     /// Whether all links start at one rate, and with aggregation their exchanges take equally long.
     pub has_one_speed: bool,
+    /// Whether it is a cell in which each station has one flow, upward, under the DCF.
+    pub is_plain: bool,
 }
 
 /// A window that the experiment gives a contender.
@@ -91,6 +93,18 @@ pub trait Policy: Any + Send + Sync {
         None
     }
 
+    /// Whether it tries other schedulers than that one, where the experiment names none.
+    #[doc(hidden)]
+    fn chooses_scheduler(&self) -> bool {
+        false
+    }
+
+    /// Called before [`Self::start`] and [`Self::predict`], to try settings out in private copies of the network.
+    #[doc(hidden)]
+    fn rehearse(&mut self, _network: &Network, _stage: &dyn Stage) -> Result<(), Halt> {
+        Ok(())
+    }
+
     /// Whether it replaces one such window.
     #[doc(hidden)]
     fn replaces_window(&self, window: GivenWindow) -> bool {
@@ -105,7 +119,7 @@ pub trait Policy: Any + Send + Sync {
 
     /// How long it needs to settle, if that is known beforehand. A user whose warm-up is shorter is told.
     #[doc(hidden)]
-    fn least_warmup(&self, _is_in_space: bool) -> Option<Duration> {
+    fn least_warmup(&self) -> Option<Duration> {
         None
     }
 

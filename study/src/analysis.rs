@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use airfair_experiment::{Experiment, Point};
-use airfair_fairness::{Analysis, Uncovered, analyze};
+use airfair_fairness::{Analysis, Uncovered};
 use airfair_phy::{Preamble, Rate};
 use airfair_report::{geometric_mean, jain_index};
 use airfair_trace::{ChannelRow, Contents, Part, PointRecord, PointRow, PredictionRow};
@@ -52,9 +52,7 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
 /// A point's record. If the model has no answer, a note says why.
 pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool) -> PointRecord {
     let mut record = unpredicted(index, point);
-    let solve = || {
-        analyze(point.without_policy(point.streams(0)), point.policy.make(), point.model, with_critical_rates)
-    };
+    let solve = || point.analysis(with_critical_rates, &|_| false);
     match contained(solve).unwrap_or_else(|panic| Err(panic.into())) {
         Ok(analysis) => fill(&mut record, point, analysis),
         Err(cause) if cause.is::<Uncovered>() => {

@@ -71,6 +71,7 @@ const FEATURES: [(&str, &[&str]); 15] = [
             "{type: mlpf, windows: power-of-two}",
             "{type: pf, method: measured, interval: 5 ms}",
             "{type: pf, method: model}",
+            "{type: lpf, method: simulated, effort: 0.01}",
             "idle-sense",
             "{type: exchange-time, interval: 20 ms}",
             "{type: script, file: $folder/stations.rhai, interval: 15 ms}",

@@ -28,6 +28,8 @@ stations:
   - {name: right, position: [90 m, 10 m], rate: 12 Mbps}
 ";
 
+const MEASURED: &str = "{type: pf, method: measured}";
+
 fn objective(point: &Value) -> f64 {
     mean(point, "geometric_mean_mbps")
 }
@@ -72,22 +74,22 @@ fn pf_gives_flows_equal_time_and_matches_a_sweep_of_fixed_windows() {
 
 #[test]
 fn measuring_frees_the_flow_in_the_middle() {
-    let points = simulated(&format!("{IN_THE_MIDDLE}sweep: {{policy: [dcf, pf]}}"));
+    let points = simulated(&format!("{IN_THE_MIDDLE}sweep: {{policy: [dcf, {MEASURED}]}}"));
     assert!(objective(&points[1]) > 1.15 * objective(&points[0]), "{points:?}");
     assert!(has_note(&points[1], "measured") && points[1]["model"]["throughput_mbps"].is_null());
     let folder = Folder::with(IN_THE_MIDDLE);
-    folder.fails(0, "check x.yaml --set policy=pf --set 'warmup=5 s'", "warm");
+    folder.fails(0, &format!("check x.yaml --set 'policy={MEASURED}' --set 'warmup=5 s'"), "warm");
     folder.fails(2, "check x.yaml --set 'policy={type: pf, method: model}'", "remove `method: model`");
 }
 
 #[test]
-fn measuring_does_not_settle_on_windows_that_lock_a_station_out() {
+fn no_search_settles_on_windows_that_lock_a_station_out() {
     let points = simulated(
         "{duration: 10 s, warmup: 200 s, replications: 4, phy: {standard: 802.11a}, propagation: log-distance,
-          mac: {access: rts-cts, max_attempts: 1000, cw_max: 127}, radio: {energy_threshold: -62 dBm}, sweep: {policy: [dcf, pf]},
+          mac: {access: rts-cts, max_attempts: 1000, cw_max: 127}, radio: {energy_threshold: -62 dBm}, sweep: {policy: [dcf, pf, {type: pf, method: measured}]},
           stations: [{position: [-35 m, 0 m], rate: 24 Mbps}, {position: [35 m, 0 m], rate: 24 Mbps}]}",
     );
-    assert!(objective(&points[1]) > 0.95 * objective(&points[0]));
+    assert!(points[1..].iter().all(|point| objective(point) > 0.95 * objective(&points[0])));
 }
 
 #[test]
@@ -100,17 +102,18 @@ fn pf_gives_no_flow_up_in_any_of_the_three_networks() {
 }
 
 #[test]
-fn a_light_flow_keeps_what_it_offers_under_either_method() {
+fn a_light_flow_keeps_what_it_offers_under_every_method() {
     let light = "  - {name: light, rate: {mcs: 2}, traffic: {type: cbr, rate: 400 kbps}, flows: *flows}\n";
-    let sweep = "warmup: 100 s\npolicy: pf\nsweep: {policy.method: [model, measured]}";
+    let sweep = "warmup: 100 s\npolicy: pf\nsweep: {policy.method: [model, measured, simulated]}";
     let in_space = "  - {name: light, position: [45 m, -10 m], rate: 12 Mbps, traffic: {type: cbr, rate: 400 kbps}, flows: [{}]}\n";
     for point in simulated(&format!("{BOTH_WAYS}{light}{sweep}")) {
         flows(&point)[8..]
             .iter()
             .for_each(|flow| assert!(mean(flow, "throughput_mbps") > 0.97 * 0.4, "{}", point["parameters"]));
     }
-    let point = simulated(&format!("{IN_THE_MIDDLE}{in_space}policy: pf")).remove(0);
-    assert!(means(&point, "throughput_mbps")[3] > 0.97 * 0.4);
+    for point in simulated(&format!("{IN_THE_MIDDLE}{in_space}sweep: {{policy: [pf, {MEASURED}]}}")) {
+        assert!(means(&point, "throughput_mbps")[3] > 0.97 * 0.4);
+    }
 }
 
 #[test]

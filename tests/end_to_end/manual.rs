@@ -29,7 +29,11 @@ fn every_scenario_runs_without_a_warning_and_has_a_report() {
         let folder = Folder::new();
         let (_, said) =
             folder.exits(0, &format!("run '{}' -o out.h5 --set replications=1", scenario.display()));
-        assert_eq!(said, "wrote out.h5\n");
+        // A busy machine makes a search long enough to tell of its progress.
+        assert_eq!(
+            said.lines().filter(|line| !line.starts_with("searching")).collect::<Vec<_>>(),
+            ["wrote out.h5"]
+        );
         assert!(
             folder
                 .points("show out.h5")

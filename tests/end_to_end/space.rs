@@ -147,7 +147,7 @@ sweep: {{stations.far.rate_control: [best, minstrel, arf]}}"
 #[test]
 fn lpf_weighs_a_weak_link_by_the_rate_that_it_can_use() {
     let points = simulated(
-        "{warmup: 100 s, duration: 10 s, replications: 1, phy: {standard: a}, propagation: log-distance, policy: lpf,
+        "{warmup: 100 s, duration: 10 s, replications: 1, phy: {standard: a}, propagation: log-distance, policy: {type: lpf, method: measured},
           radio: {noise_figure: 14 dB}, sweep: {stations.far.rate_control: [fixed, best]},
           stations: [{name: near, position: [2 m, 0 m], rate: 54 Mbps, flows: [{direction: down}]},
                      {name: far, position: [48 m, 0 m], rate: 6 Mbps, flows: [{direction: down}]}]}",
@@ -160,7 +160,7 @@ fn lpf_weighs_a_weak_link_by_the_rate_that_it_can_use() {
 #[test]
 fn the_search_leaves_no_node_in_a_backoff_without_end() {
     let folder = Folder::with(
-        "{warmup: 1000 s, duration: 20 s, phy: {standard: ax}, propagation: log-distance, policy: pf,
+        "{warmup: 1000 s, duration: 20 s, phy: {standard: ax}, propagation: log-distance, policy: {type: pf, method: measured},
           x-flows: &flows [{name: up}, {name: down, direction: down}],
           stations: [{position: [-30 m, 0 m], rate: {mcs: 1}, flows: *flows}, {position: [30 m, 0 m], rate: {mcs: 1}, flows: *flows},
                      {position: [0 m, 5 m], rate: {mcs: 7}, flows: [{direction: down}]}]}",

@@ -131,7 +131,7 @@ fn steered(flows: &str, more: &str, steer: impl Fn(&mut Network)) -> Vec<String>
 #[test]
 fn a_program_that_steers_learns_what_the_policy_overrides() {
     let windows = |network: &mut Network| network.ids().for_each(|station| network.set_cw_min(station, 500));
-    for policy in ["idle-sense", "{type: pf, interval: 100 ms}", "{type: exchange-time, interval: 100 ms}"] {
+    for policy in ["idle-sense", "{type: pf, interval: 10 ms}", "{type: exchange-time, interval: 100 ms}"] {
         let all = steered("{}", &format!("policy: {policy}"), windows);
         assert!(matches!(&all[..], [only] if only.contains("overrides windows")), "{all:?}");
     }

@@ -62,6 +62,13 @@ fn a_warning_names_the_key_and_the_reason() {
             "mac: {cw_min: 63, edca: {best-effort: {cw_min: 31}}}",
             "mac.cw_min: this has no effect, since `mac.edca.best-effort.cw_min` takes",
         ),
+        (
+            DOWN,
+            "policy: pf\nsweep: {stations.b.flows: [[{name: gold, weight: 4}, {name: plain}]]}",
+            "it shares a queue with `plain`",
+        ),
+        (UP, "policy: {type: pf, method: model, effort: 2}", "only `method: simulated` has a budget"),
+        (UP, "policy: {type: pf, interval: 1 s, effort: 2}", "may not look ahead"),
         (DOWN, "policy: pf\naccess_points: [{cw_min: 7}]", "ap.cw_min: policy `pf` overrides"),
         (VIDEO, "policy: pf\nmac: {edca: {video: {cw_min: 3}}}", "video.cw_min: policy `pf` overrides"),
         (UP, "access_points: [{queue: 7}]", "ap.queue: this has no effect, since no flow goes down"),
@@ -106,6 +113,7 @@ fn a_warning_names_the_key_and_the_reason() {
 fn a_setting_that_some_point_uses_gets_no_warning() {
     for (station, keys) in [
         (DOWN, "policy: pf\nsweep: {access_points.ap.scheduler: [fifo, airtime], stations.a.weight: 4}"),
+        (DOWN, "policy: {type: pf, effort: 2}\nsweep: {stations.a.weight: [1, 4]}"),
         (DOWN, "access_points: [{scheduler: airtime}]\nsweep: {stations.a.weight: [1, 4]}"),
         (VIDEO, "sweep: {stations.a.cw_min: 63, stations.a.flows.f.category: [video, best-effort]}"),
         (UP, "sweep: {mac.rts_threshold: [100 B, 100 kB]}"),

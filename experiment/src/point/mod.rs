@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 use airfair_core::options::decode;
 use airfair_core::{Duration, OptionError, Prototype, Registry, Time};
-use airfair_fairness::{ModelChoice, Policy};
-use airfair_mac::Rules;
+use airfair_fairness::{Memory, ModelChoice, Policy};
+use airfair_mac::{Rules, SCHEDULERS};
 use airfair_phy::space::{Propagation, Transceiver};
 use serde_json::Value;
 
@@ -63,6 +63,8 @@ pub struct Point {
     pub(crate) groups: Vec<Group>,
     /// As given, but with names and plugins written out.
     pub(crate) config: Config,
+    /// What the policy has found in rehearsals that serve all replications.
+    pub(crate) memory: Memory,
 }
 
 impl Point {
@@ -84,7 +86,7 @@ impl Point {
         let contenders = read_shared_contenders(&config.mac, &rules).map_err(|error| error.under("mac"))?;
         let policy: Prototype<dyn Policy> = context.choose(&mut config.policy)?;
         let shared = Shared {
-            scheduler: policy.make().scheduler().unwrap_or("fifo"),
+            scheduler: policy.make().scheduler().unwrap_or(SCHEDULERS[0].0),
             phy,
             contenders,
             radio: read_radio(config.radio, &Transceiver::default())?,
@@ -120,6 +122,7 @@ impl Point {
             access_points,
             groups,
             config,
+            memory: Memory::default(),
         })
     }
 }

@@ -21,8 +21,8 @@ impl Warnings<'_> {
                     (!senders.is_joined[position]).then(|| text.to_owned()),
                 );
             }
-            if !given.scheduler.is_null() && (given.scheduler != "fifo" || self.policy.scheduler().is_some())
-            {
+            let is_policys = self.policy.scheduler().is_some() || self.policy.chooses_scheduler();
+            if read.names_scheduler && (given.scheduler != "fifo" || is_policys) {
                 let idle = match own.iter().map(|sender| sender.receivers).max() {
                     None => Some(no_effect("no flow goes down from it")),
                     Some(1) => Some(no_effect("in each category it sends to one station only")),

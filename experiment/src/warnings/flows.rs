@@ -110,7 +110,9 @@ impl Warnings<'_> {
             senders.of_entry(Entry::Stations(position)).iter().chain(downward).filter(carries).collect();
         // The scheduler that weighs the entry's stations against others, if there is one.
         let scheduler = |sender: &Sender| match sender.entry {
-            Entry::AccessPoints(at) if sender.groups.len() > 1 => Some(&point.access_points[at].scheduler),
+            Entry::AccessPoints(at) if sender.groups.len() > 1 => Some(&point.access_points[at])
+                .filter(|it| it.names_scheduler || !self.policy.chooses_scheduler())
+                .map(|it| &it.scheduler),
             _ => None,
         };
         let is_scheduled = own.iter().filter_map(|it| scheduler(it)).any(|it| it.make().uses_weights());
@@ -129,9 +131,18 @@ impl Warnings<'_> {
             }
             return;
         }
-        // Only by measuring does a policy trade one category against another.
-        let is_measured =
-            self.policy.least_warmup(self.layout.is_some()).is_some() || point.rules.lifetime.is_some();
+        if let Some(mate) =
+            flow.filter(|_| self.policy.inverts_model()).and_then(|flow| unequal_mate(group, flow))
+        {
+            let text = format!(
+                "it shares a queue with `{}`, which serves packets as they come, so their weights count only as a \
+                 sum: to weigh them apart, give each a station of its own",
+                mate.label
+            );
+            return self.warn(path, text);
+        }
+        // Only a search trades one category against another.
+        let searches = self.policy.least_warmup().is_some() || self.policy.chooses_scheduler();
         let has_rival = |sender: &&Sender| {
             let is_other = |other: &Sender| match flow {
                 None => other.groups.iter().any(|group| group.0 != position),
@@ -140,10 +151,7 @@ impl Warnings<'_> {
                         && (!std::ptr::eq(other, *sender) || other.receivers > 1 || group.count > 1)
                 }
             };
-            senders
-                .all
-                .iter()
-                .any(|other| (is_measured || other.category == sender.category) && is_other(other))
+            senders.all.iter().any(|other| (searches || other.category == sender.category) && is_other(other))
         };
         let idle = match blind {
             Some(name) => Some(format!(
@@ -156,6 +164,15 @@ impl Warnings<'_> {
         };
         self.judge(path, idle);
     }
+}
+
+/// Another flow in the same queue at the same time, with another weight.
+fn unequal_mate<'a>(group: &'a Group, flow: &FlowPlan) -> Option<&'a FlowPlan> {
+    group.flows.iter().find(|other| {
+        (other.direction, other.category) == (flow.direction, flow.category)
+            && other.weight != flow.weight
+            && other.active.start.max(flow.active.start) < other.active.end.min(flow.active.end)
+    })
 }
 
 fn why_no_payload(flow: &FlowPlan) -> Option<String> {

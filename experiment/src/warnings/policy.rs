@@ -9,7 +9,7 @@ use crate::Replications;
 
 impl Warnings<'_> {
     pub(super) fn about_policy(&mut self) {
-        let least_warmup = self.policy.least_warmup(self.layout.is_some());
+        let least_warmup = self.policy.least_warmup();
         if let Some(least) = least_warmup.filter(|&least| self.point.warmup < least) {
             let text = format!(
                 "policy `{}` searches by measuring, for which the warm-up is too short: allow {least} or more",
@@ -48,7 +48,15 @@ impl Warnings<'_> {
             // A plugin's systems may set rates too.
             has_fixed_rates: has_fixed_rates && !self.point.registry.has_setups(),
             has_one_speed: speeds.windows(2).all(|pair| pair[0] == pair[1]),
+            is_plain: self.is_plain(),
         }
+    }
+
+    fn is_plain(&self) -> bool {
+        let rules = &self.point.rules;
+        beyond_any_model(self.layout.is_some(), rules).is_none()
+            && !rules.qos
+            && self.senders.all.iter().all(|it| it.direction() == Direction::Up && it.flows().count() == 1)
     }
 
     fn about_model(&mut self, is_measured: bool) {
@@ -61,8 +69,6 @@ impl Warnings<'_> {
         }
         if model.invert != Inversion::default() {
             let senders = || self.senders.all.iter();
-            let is_plain =
-                !rules.qos && senders().all(|it| it.direction() == Direction::Up && it.flows().count() == 1);
             let is_saturated =
                 senders().flat_map(|it| it.flows()).all(|flow| flow.offered() == Offered::Saturated);
             let idle = if !self.policy.inverts_model() {
@@ -70,7 +76,7 @@ impl Warnings<'_> {
                     "this has no effect under `{}`, but only under pf, lpf and mlpf",
                     self.policy_name()
                 ))
-            } else if !is_plain {
+            } else if !self.is_plain() {
                 Some(no_effect("it holds only for stations with one flow each, upward, under the DCF"))
             } else if is_saturated && model.kind == ModelKind::SmallQueue {
                 Some(no_effect("`small-queue` takes saturated stations as backlogged anyway"))

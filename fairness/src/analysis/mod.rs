@@ -9,7 +9,7 @@ use airfair_model::{ClassPrediction, Load};
 use airfair_traffic::Offered;
 
 use crate::description::{Conditions, Coverage};
-use crate::{ModelChoice, Network, Outlook, Policy};
+use crate::{ModelChoice, Network, Outlook, Policy, Stage};
 
 /// What the model says about one station.
 #[derive(Debug, Clone, Copy)]
@@ -51,7 +51,7 @@ pub struct Uncovered(pub(crate) &'static str);
 /// Lets a policy set the windows of a network that has no policy yet, and solves the model.
 pub fn analyze(
     mut simulation: Simulation,
-    mut policy: Box<dyn Policy>,
+    (mut policy, stage): (Box<dyn Policy>, &dyn Stage),
     model: ModelChoice,
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
@@ -59,6 +59,7 @@ pub fn analyze(
     let (outlook, (mac, medium)) = (Outlook::new(model), simulation.parts());
     let mut network = outlook.on(mac, medium);
     let coverage = Coverage::of(&network).map_err(Uncovered)?;
+    policy.rehearse(&network, stage)?;
     policy.predict(&mut network)?;
     note_simplifications(&mut network);
     let analysis = match coverage {

@@ -54,7 +54,7 @@ impl Coverage {
     }
 }
 
-fn model_window(window: ContentionWindow) -> Window {
+pub(crate) fn model_window(window: ContentionWindow) -> Window {
     Window { first: f64::from(window.cw_min() + 1), last: f64::from(window.cw_max() + 1) }
 }
 
@@ -106,6 +106,13 @@ impl Conditions {
             payload_bytes: source.mean_payload(),
             error_rate: error_rate(rate),
         }
+    }
+
+    /// The same for every flow, by station.
+    pub fn all_stated(network: &Network) -> Vec<Vec<Self>> {
+        let of_station =
+            |id| network.mac.flows_of(id).iter().map(|flow| Self::stated(network, flow)).collect();
+        network.ids().map(of_station).collect()
     }
 
     /// The packets a second that the PHY rate could carry if it carried nothing else.

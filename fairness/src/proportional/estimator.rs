@@ -1,7 +1,7 @@
 //! A flow's conditions, from what it has been seen to do.
 
-use crate::FlowState;
 use crate::description::Conditions;
+use crate::{FlowState, Network};
 
 /// Events per unit of exposure, pooled since the last time that the rate clearly changed.
 #[derive(Debug, Clone, Copy, Default)]
@@ -31,8 +31,29 @@ impl PooledRate {
     }
 }
 
+/// By station and flow.
 #[derive(Debug, Clone)]
-pub(super) struct Estimator {
+pub(super) struct Estimators(Vec<Vec<Estimator>>);
+
+impl Estimators {
+    pub fn new(network: &Network, is_plain: bool) -> Self {
+        let of_station = |id| network.flows(id).iter().map(|flow| Estimator::new(flow, is_plain)).collect();
+        Self(network.ids().map(of_station).collect())
+    }
+
+    /// Takes in the interval that has just ended.
+    pub fn observe(&mut self, network: &Network) -> Vec<Vec<Conditions>> {
+        let seconds = network.recent_time().as_secs();
+        let of_station = |(estimators, station): (&mut Vec<Estimator>, _)| {
+            let flows = estimators.iter_mut().zip(network.flows(station));
+            flows.map(|(estimator, flow)| estimator.observe(&flow, seconds)).collect()
+        };
+        self.0.iter_mut().zip(network.ids()).map(of_station).collect()
+    }
+}
+
+#[derive(Debug, Clone)]
+struct Estimator {
     arrivals: PooledRate,
     errors: PooledRate,
     rate_mbps: f64,
@@ -41,7 +62,7 @@ pub(super) struct Estimator {
 }
 
 impl Estimator {
-    pub fn new(flow: &FlowState, is_plain: bool) -> Self {
+    fn new(flow: &FlowState, is_plain: bool) -> Self {
         Self {
             is_plain,
             arrivals: PooledRate::default(),
@@ -51,7 +72,7 @@ impl Estimator {
     }
 
     /// Takes in an interval of this many seconds.
-    pub fn observe(&mut self, flow: &FlowState, seconds: f64) -> Conditions {
+    fn observe(&mut self, flow: &FlowState, seconds: f64) -> Conditions {
         let (recent, total) = (&flow.recent, &flow.total);
         // Payload times are whole nanoseconds, which blurs a rate that is in fact constant.
         self.rate_mbps =

@@ -1,20 +1,30 @@
 //! Solving the allocation with a model, and writing its windows.
 
-use airfair_core::{PluginError, StationId};
-use airfair_model::{Allocation, Method, flows};
+use airfair_core::{ContentionWindow, PluginError, StationId};
+use airfair_model::{Allocation, Method, ModelError, flows};
 
 use super::{Weight, Windows};
-use crate::description::{Conditions, Coverage, Description, FlowDescription};
+use crate::description::{Conditions, Coverage, Description, FlowDescription, model_window};
 use crate::{Inversion, Network};
 
-/// Sets the windows, and gives remarks on them unless the network is unloaded. `conditions` are by station and flow.
+/// What came of an allocation.
+pub(super) enum Outcome {
+    /// The windows are set. These are remarks on them.
+    Allocated(Vec<String>),
+    /// The windows are the experiment's.
+    Unloaded,
+    /// The model found no fixed point at its own windows, so nothing says that they are good. Nothing was set.
+    Unsettled,
+}
+
+/// Sets the windows. `conditions` are by station and flow.
 pub(super) fn allocate(
     network: &mut Network,
     coverage: Coverage,
     conditions: &[Vec<Conditions>],
     weight: Weight,
     windows: Windows,
-) -> Result<Option<Vec<String>>, PluginError> {
+) -> Result<Outcome, PluginError> {
     let allocate = if coverage == Coverage::Plain { over_stations } else { over_flows };
     allocate(network, conditions, weight, windows)
 }
@@ -24,7 +34,7 @@ fn over_flows(
     conditions: &[Vec<Conditions>],
     weight: Weight,
     windows: Windows,
-) -> Result<Option<Vec<String>>, PluginError> {
+) -> Result<Outcome, PluginError> {
     let description = FlowDescription::new(
         network,
         |window| window.configured(),
@@ -33,7 +43,13 @@ fn over_flows(
             (conditions, weight(&conditions) * flow.weight)
         },
     );
-    let settings = flows::allocate(&description.network)?;
+    let settled =
+        |settings: Vec<flows::Setting>| settle(&description.network, &settings, windows).map(|()| settings);
+    let settings =
+        match flows::allocate(&description.network).and_then(|found| found.map(settled).transpose()) {
+            Err(ModelError::NoConvergence { .. }) => return Ok(Outcome::Unsettled),
+            other => other?,
+        };
     for &(id, position) in &description.members {
         let Some(setting) = settings.as_ref().map(|all| &all[position]) else {
             let configured = network.mac.contender_window(id).configured();
@@ -51,7 +67,19 @@ fn over_flows(
             })?;
         }
     }
-    Ok(settings.map(|_| Vec::new()))
+    Ok(settings.map_or(Outcome::Unloaded, |_| Outcome::Allocated(Vec::new())))
+}
+
+/// Solves the model at the settings that a network would get.
+fn settle(network: &flows::Network, settings: &[flows::Setting], windows: Windows) -> Result<(), ModelError> {
+    let mut network = network.clone();
+    for (sender, setting) in network.senders.iter_mut().zip(settings) {
+        let (cw_min, cw_max) =
+            windows.nearest(setting.window.first, setting.window.last / setting.window.first);
+        sender.window = model_window(ContentionWindow::new(cw_min, cw_max));
+        sender.lanes.iter_mut().zip(&setting.weights).for_each(|(lane, &weight)| lane.weight = weight);
+    }
+    flows::predict(&network).map(drop)
 }
 
 fn over_stations(
@@ -59,7 +87,7 @@ fn over_stations(
     conditions: &[Vec<Conditions>],
     weight: Weight,
     windows: Windows,
-) -> Result<Option<Vec<String>>, PluginError> {
+) -> Result<Outcome, PluginError> {
     let Description { network: described, class_of } = Description::new(network, |station| {
         let conditions = conditions[station.index()][0];
         let weight = weight(&conditions) * network.mac.flows_of(station)[0].weight;
@@ -77,7 +105,7 @@ fn over_stations(
             allocation.as_ref().map_or(described.classes[class].window, |found| found.windows[class]);
         network.set_window(station, window.first as u32 - 1, window.last as u32 - 1);
     }
-    Ok(allocation.map(|allocation| remarks(network, &allocation, &class_of)))
+    Ok(allocation.map_or(Outcome::Unloaded, |found| Outcome::Allocated(remarks(network, &found, &class_of))))
 }
 
 fn remarks(network: &Network, allocation: &Allocation, class_of: &[usize]) -> Vec<String> {

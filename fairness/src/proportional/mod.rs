@@ -3,44 +3,32 @@
 mod allocator;
 mod estimator;
 mod from_model;
+mod guarded;
 mod measured;
+mod simulated;
+mod tuning;
+mod window;
 
-use airfair_core::{Duration, PluginError};
-use airfair_mac::ContenderId;
+use airfair_core::{Duration, Inputs, OptionError, PluginError};
+use airfair_mac::Halt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::description::Conditions;
-use crate::{GivenWindow, Network, Policy};
+use crate::{GivenWindow, Network, Outline, Policy, Stage};
 use allocator::Allocator;
+use window::Windows;
 
 /// The weight of a flow's log throughput, before its own `weight` multiplies it.
 type Weight = fn(&Conditions) -> f64;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-enum Windows {
-    /// Any whole number.
-    #[default]
-    Exact,
-    /// 2^n - 1 with n up to 15, as hardware accepts.
-    PowerOfTwo,
-}
-
-impl Windows {
-    /// Gives a contender the nearest window with so many backoff values, which can grow so many times.
-    fn set(self, network: &mut Network, contender: ContenderId, values: f64, growth: f64) {
-        let allowed = |values: f64| match self {
-            Self::Exact => values.round(),
-            Self::PowerOfTwo => libm::exp2(libm::log2(values).round().min(15.0)),
-        };
-        let first = allowed(values.max(2.0));
-        network.set_contender_window(
-            contender,
-            (first - 1.0) as u32,
-            Some((allowed(first * growth) - 1.0) as u32),
-        );
-    }
+/// Each flow's weight in the criterion, in the order of their stations. `conditions` are by station and flow.
+fn weights_of(network: &Network, conditions: &[Vec<Conditions>], weight: Weight) -> Vec<f64> {
+    let flows = network.ids().flat_map(|station| network.mac.flows_of(station));
+    flows
+        .zip(conditions.iter().flatten())
+        .map(|(flow, conditions)| flow.weight * weight(conditions))
+        .collect()
 }
 
 macro_rules! criterion {
@@ -66,12 +54,28 @@ macro_rules! criterion {
                 self.0.predict(network, $weight)
             }
 
-            fn scheduler(&self) -> Option<&'static str> {
-                Some("airtime")
+            fn rehearse(&mut self, network: &Network, stage: &dyn Stage) -> Result<(), Halt> {
+                self.0.rehearse(network, stage, $weight)
             }
 
-            fn least_warmup(&self, is_in_space: bool) -> Option<Duration> {
-                self.0.least_warmup(is_in_space)
+            fn scheduler(&self) -> Option<&'static str> {
+                (!self.chooses_scheduler()).then_some("airtime")
+            }
+
+            fn chooses_scheduler(&self) -> bool {
+                self.0.chooses_scheduler()
+            }
+
+            fn prepare(&mut self, _: &Inputs) -> Result<(), OptionError> {
+                self.0.check()
+            }
+
+            fn idle_options(&self, network: &dyn Fn() -> Outline) -> Vec<(&'static str, Option<&'static str>)> {
+                self.0.idle_options(network)
+            }
+
+            fn least_warmup(&self) -> Option<Duration> {
+                self.0.least_warmup()
             }
 
             // The higher categories keep their pace, and so their windows still count.

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use airfair_core::{Category, Duration, Time};
 use airfair_experiment::{Experiment, Point, as_flow_yaml};
+use airfair_fairness::install;
 use airfair_mac::{ContenderSetup, Mac};
 
 use crate::contained::contained;
@@ -82,7 +83,9 @@ pub fn try_policies(experiment: &Experiment) -> Result<Vec<String>, StudyError> 
 fn notes_of_trial(point: &Point, interval: Option<Duration>) -> Result<Vec<String>, String> {
     let intervals = interval.filter(|&interval| interval <= LONGEST_TRIAL).unwrap_or_default() * INTERVALS;
     let length = (intervals.min(LONGEST_TRIAL) + Duration::from_nanos(1)).min(point.warmup + point.duration);
-    let mut simulation = point.simulation(point.streams(0));
+    // Rehearsals would take long, and could show no mistake.
+    let mut simulation = point.without_policy(point.streams(0));
+    install(&mut simulation, point.policy.make(), point.model);
     simulation.run_until(Time::ZERO + length).map_err(|halt| halt.to_string())?;
     Ok(simulation.mac().notes())
 }

@@ -10,8 +10,13 @@ const PAYLOAD: &[&str] = &["stations.a.payload", "stations.a.flows.f.payload"];
 const POSITION: &[&str] = &["stations.a.position", "access_points.ap.position"];
 const ERRORS: &[&str] = &["stations.a.errors"];
 const CONTROL: &[&str] = &["stations.a.rate_control"];
-const FAIR: &[(&str, &str)] =
-    &[("windows", "exact, power-of-two"), ("interval", "null, 20 ms"), ("method", "model, measured")];
+const FAIR: &[(&str, &str)] = &[
+    ("windows", "exact, power-of-two"),
+    ("interval", "null, 20 ms"),
+    ("method", "model, measured"),
+    ("method", "model, simulated"),
+    ("effort", "0.1, 0.2"),
+];
 
 /// Keys that only name or choose what is stored, and those that need the Python package.
 pub const UNSWEPT: [&str; 9] = [

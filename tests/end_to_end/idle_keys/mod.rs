@@ -52,23 +52,17 @@ fn read(folder: &Folder, yaml: &str, arguments: &[String]) -> Option<Experiment>
     Experiment::new(text, arguments, Arc::new(built_in_plugins())).ok()
 }
 
-/// What a key can change: the first run, and for a few keys the number of runs or the model's answer.
+/// What a key can change: the first run with what it records, and for a few keys the number of runs or the model's answer.
 fn results(point: &Point, key: &str) -> Option<String> {
     let mut simulation = point.simulation(point.streams(0));
     simulation.run().ok()?;
     let mac = simulation.mac();
     let measured: Vec<_> =
         mac.station_ids().flat_map(|id| mac.flows_of(id)).map(|flow| &flow.measured).collect();
-    let model = key.starts_with("model").then(|| {
-        let analysis = airfair_fairness::analyze(
-            point.without_policy(point.streams(0)),
-            point.policy.make(),
-            point.model,
-            false,
-        );
-        analysis.ok().map(|analysis| analysis.stations)
-    });
-    Some(format!("{measured:?} {model:?} {:?}", point.replications))
+    let model =
+        key.starts_with("model").then(|| point.analysis(false, &|_| false).ok().map(|it| it.stations));
+    let recorded = mac.world().get_resource::<airfair_core::Metrics>();
+    Some(format!("{measured:?} {recorded:?} {model:?} {:?}", point.replications))
 }
 
 fn joined(place: &str, key: &str) -> String {

@@ -13,10 +13,11 @@ use std::collections::HashMap;
 use airfair_core::{Category, Duration, PluginError, Purpose, Random, StationId, Streams};
 use airfair_mac::ContenderId;
 
+use super::window::LogWindow;
 use super::{Weight, Windows};
 use crate::Network;
 use crate::description::Conditions;
-use climb::{Climb, Setting};
+use climb::Climb;
 use objective::{Objective, Sample};
 use trial::Trial;
 use weights::SchedulerWeights;
@@ -35,7 +36,7 @@ const SHORTEST_SEARCH: Duration = Duration::from_millis(60_000);
 struct Member {
     id: ContenderId,
     category: Category,
-    configured: Setting,
+    configured: LogWindow,
     /// Its flows' positions in a sample.
     flows: Vec<usize>,
 }
@@ -55,7 +56,7 @@ pub(super) struct Search {
     windows: Windows,
     /// In the whole search.
     intervals: f64,
-    candidates: Vec<Vec<Setting>>,
+    candidates: Vec<Vec<LogWindow>>,
     stage: Stage,
     /// Which flows were active as it began.
     active: Vec<bool>,
@@ -78,14 +79,13 @@ impl Search {
         interval: Duration,
     ) -> Result<Self, PluginError> {
         let flows = || network.ids().flat_map(|station| network.mac.flows_of(station));
-        let weights: Vec<f64> =
-            flows().map(|flow| flow.weight * weight(&Conditions::stated(network, flow))).collect();
+        let weights = super::weights_of(network, &Conditions::all_stated(network), weight);
         let mut members = HashMap::<_, Vec<usize>>::new();
         for (position, flow) in flows().enumerate() {
             members.entry(network.mac.sender_of(flow)).or_default().push(position);
         }
         let member = |id| {
-            let configured = Setting::of(network.mac.contender_window(id).configured());
+            let configured = LogWindow::of(network.mac.contender_window(id).configured());
             Member {
                 id,
                 category: network.mac.contender(id).category(),
@@ -117,11 +117,11 @@ impl Search {
         Ok(search)
     }
 
-    fn configured(&self) -> Vec<Setting> {
+    fn configured(&self) -> Vec<LogWindow> {
         self.members.iter().map(|member| member.configured).collect()
     }
 
-    fn climb_from(&mut self, start: Vec<Setting>) {
+    fn climb_from(&mut self, start: Vec<LogWindow>) {
         self.stage =
             Stage::Climbing(Climb::new(start, (CLIMB_PART * self.intervals / 2.0) as u32, &mut self.random));
     }
@@ -129,7 +129,7 @@ impl Search {
     fn begin(&mut self) {
         let lowest = self.members.iter().map(|member| member.category).min();
         let start = |member: &Member| {
-            if Some(member.category) == lowest { Setting::fixed(LARGE_WINDOW) } else { member.configured }
+            if Some(member.category) == lowest { LogWindow::fixed(LARGE_WINDOW) } else { member.configured }
         };
         self.candidates = vec![self.configured()];
         self.climb_from(self.members.iter().map(start).collect());

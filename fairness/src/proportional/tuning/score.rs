@@ -1,0 +1,100 @@
+//! How good some time was for all flows together.
+
+use libm::log;
+
+use super::unknowns::Lane;
+use super::{Tally, Unknowns};
+
+/// The packets that a flow counts as having delivered if it had none: in a whole run, and in a mere glimpse of one.
+/// Giving a flow up must not pay.
+const STARVED: (f64, f64) = (0.02, 0.5);
+/// A flow is *modest* if it needs less than its share. That fades out between these multiples of its share, since
+/// both are measured with noise.
+const MODEST: (f64, f64) = (1.0, 1.25);
+/// A modest flow is to keep all that it offers, so its losses count this many times more. The other flows pay for
+/// that, so it shrinks with their part of all weight.
+const PROTECTION: f64 = 3.0;
+/// However little it weighs, the worst of them also costs all flows this part of its loss, between these losses.
+const FINE: (f64, f64, f64) = (0.35, 0.005, 0.055);
+/// For a modest flow a second's delay costs as much as this part of its throughput.
+const PRICE_OF_DELAY: f64 = 0.1;
+
+/// Weighted means over the flows that were active.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Score {
+    /// Of the logarithms of their throughputs, up to a constant: what the policy is to maximise.
+    pub criterion: f64,
+    /// That, less the prices of modest flows' losses and delays. Near the optimum the criterion hardly notices either.
+    pub merit: f64,
+    /// How many of them got nothing through.
+    pub starved: u32,
+}
+
+/// The active flows of a lane that have arrivals of their own.
+fn offering(lane: &Lane, tallies: &[Tally]) -> impl Iterator<Item = usize> {
+    lane.flows.iter().copied().filter(|&flow| tallies[flow].is_active() && !tallies[flow].is_saturated)
+}
+
+impl Unknowns {
+    /// For each sender, the seconds that are due to a unit of weight, with a part of what light flows leave.
+    fn levels(&self, tallies: &[Tally]) -> Vec<f64> {
+        let [of_all, of_hungry] = [Tally::is_active, Tally::is_hungry].map(|counts| {
+            let times = self.sum_around(tallies, counts, |flow| tallies[flow].airtime());
+            let weights = self.sum_around(tallies, counts, |flow| self.weights[flow]);
+            times.into_iter().zip(weights).map(|(time, weight)| time / weight.max(f64::MIN_POSITIVE))
+        });
+        of_all.zip(of_hungry).map(|(of_all, of_hungry)| of_all.max(of_hungry)).collect()
+    }
+
+    /// How modest each flow is, from 0 to 1. Flows in one queue lose packets alike, so they count together.
+    fn modesty(&self, tallies: &[Tally]) -> Vec<f64> {
+        let (levels, mut all) = (self.levels(tallies), vec![0.0; tallies.len()]);
+        for lane in &self.lanes {
+            let share =
+                levels[lane.sender] * offering(lane, tallies).map(|flow| self.weights[flow]).sum::<f64>();
+            let need = offering(lane, tallies).map(|flow| tallies[flow].need()).sum::<f64>()
+                / share.max(f64::MIN_POSITIVE);
+            let modesty = ((MODEST.1 - need) / (MODEST.1 - MODEST.0)).clamp(0.0, 1.0);
+            offering(lane, tallies).for_each(|flow| all[flow] = modesty);
+        }
+        all
+    }
+
+    fn fine(&self, tallies: &[Tally], modesty: &[f64]) -> f64 {
+        let loss = |lane: &Lane| {
+            let arrived = |flow: usize| tallies[flow].counters.arrived as f64;
+            let lost: f64 = offering(lane, tallies)
+                .map(|flow| modesty[flow] * tallies[flow].loss() * arrived(flow))
+                .sum();
+            // One packet of a sparse flow says nothing.
+            (lost - 1.0) / offering(lane, tallies).map(arrived).sum::<f64>().max(1.0)
+        };
+        FINE.0 * (self.lanes.iter().map(loss).fold(0.0, f64::max).clamp(FINE.1, FINE.2) - FINE.1)
+    }
+
+    /// Scores some time that stands for a run of `run_seconds`.
+    pub fn score(&self, tallies: &[Tally], run_seconds: f64) -> Score {
+        let active = || tallies.iter().enumerate().filter(|(_, tally)| tally.is_active());
+        let mut of_twins = vec![(0.0, 0.0); tallies.len()];
+        for (flow, tally) in active() {
+            let (sum, count) = &mut of_twins[self.twins[flow]];
+            (*sum, *count) = (*sum + tally.served().0, *count + 1.0);
+        }
+        let (modesty, mut score) = (self.modesty(tallies), Score::default());
+        let weights = active().map(|(flow, _)| self.weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
+        let of_modest: f64 = active().map(|(flow, _)| modesty[flow] * self.weights[flow]).sum();
+        let protection = PROTECTION * (1.0 - of_modest / weights);
+        for (flow, tally) in active() {
+            // Flows that are alike differ by chance, and over a whole run by less.
+            let ((own, packet), (sum, count)) = (tally.served(), of_twins[self.twins[flow]]);
+            let part = (tally.seconds / run_seconds).min(1.0);
+            let served = sum / count + part.sqrt() * (own - sum / count);
+            let value = log(served.max(packet * (STARVED.1 + part * (STARVED.0 - STARVED.1))));
+            let price = protection * tally.loss() + PRICE_OF_DELAY * tally.delay().min(1.0);
+            score.criterion += self.weights[flow] / weights * value;
+            score.merit += self.weights[flow] / weights * (value - modesty[flow] * price);
+            score.starved += u32::from(served == 0.0);
+        }
+        Score { merit: score.merit - self.fine(tallies, &modesty), ..score }
+    }
+}
