@@ -50,9 +50,9 @@ impl Study {
         self.airfair.store_analyses(&self.experiment, output, &self.oversight)
     }
 
-    /// As [`Airfair::simulation`].
-    pub fn simulation(&self, replication: u32) -> Result<Simulation, Error> {
-        Simulation::of(&self.airfair.check(&self.experiment, &self.oversight)?, replication)
+    /// As [`Airfair::simulation`], asking `stop` while the policy rehearses.
+    pub fn simulation(&self, replication: u32, stop: &dyn Fn() -> bool) -> Result<Simulation, Error> {
+        Simulation::of(&self.airfair.check(&self.experiment, &self.oversight)?, replication, stop)
     }
 
     /// Makes it save its finished runs and end with an error.
@@ -64,6 +64,11 @@ impl Study {
     pub fn runs(&self) -> (u64, u64) {
         let progress = locked(&self.oversight.progress);
         (progress.done, progress.total)
+    }
+
+    /// How far a policy's search has come, if one is taking long.
+    pub fn search(&self) -> Option<String> {
+        locked(&self.oversight.progress).search.map(|search| search.to_string())
     }
 
     /// Those since the last call.

@@ -162,14 +162,16 @@ impl Airfair {
 
     /// One replication of an experiment without a sweep, paused at time 0.
     pub fn simulation(&self, experiment: &Experiment, replication: u32) -> Result<Simulation, Error> {
-        Simulation::of(&self.check(experiment, &Oversight::default())?, replication)
+        Simulation::of(&self.check(experiment, &Oversight::default())?, replication, &|| false)
     }
 
     /// Solves the analytical model at each point of an experiment, as the `analyze` command does.
     pub fn analyze(&self, experiment: &Experiment) -> Result<Vec<PointAnalysis>, Error> {
         let experiment = self.check(experiment, &Oversight::default())?;
         with_threads(self.threads(), || {
-            analyses(&experiment).map(|record| PointAnalysis::new(&experiment, record?)).collect()
+            analyses(&experiment, &Default::default())
+                .map(|record| PointAnalysis::new(&experiment, record?))
+                .collect()
         })
     }
 

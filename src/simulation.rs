@@ -44,7 +44,11 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    pub(crate) fn of(experiment: &Experiment, replication: u32) -> Result<Self, Error> {
+    pub(crate) fn of(
+        experiment: &Experiment,
+        replication: u32,
+        stop: &dyn Fn() -> bool,
+    ) -> Result<Self, Error> {
         if let points @ 2.. = experiment.point_count() {
             let keys: Vec<&str> = experiment.parameters().iter().map(|swept| swept.key.as_str()).collect();
             return Err(Error::bad_input(format!(
@@ -54,11 +58,16 @@ impl Simulation {
         }
         let point = experiment.point(0)?;
         let streams = point.streams(replication);
-        Self::new(Arc::new(point), streams, Arc::default())
+        Self::new(Arc::new(point), streams, Arc::default(), stop)
     }
 
-    fn new(point: Arc<Point>, streams: Streams, told: Arc<Mutex<BTreeSet<String>>>) -> Result<Self, Error> {
-        let mut run = point.simulation(streams);
+    fn new(
+        point: Arc<Point>,
+        streams: Streams,
+        told: Arc<Mutex<BTreeSet<String>>>,
+        stop: &dyn Fn() -> bool,
+    ) -> Result<Self, Error> {
+        let mut run = point.simulation_unless(streams, &|_| stop());
         run.run_until(Time::ZERO).map_err(Error::failure)?;
         Ok(Self { run, outlook: Outlook::new(point.model).of_owner(), point, warnings_taken: 0, told })
     }
@@ -69,6 +78,7 @@ impl Simulation {
             self.point.clone(),
             Streams::new(seed.unwrap_or(self.point.seed), replication),
             self.told.clone(),
+            &|| false,
         )
     }
 

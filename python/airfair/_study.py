@@ -36,12 +36,13 @@ def _complete(
 
     # A policy that cannot be ended must not keep the program from exiting.
     worker = threading.Thread(target=complete, daemon=True)
-    with tqdm(unit="run", delay=1, leave=False, disable=not progress) as bar:
+    with tqdm(unit="run", delay=1, miniters=0, leave=False, disable=not progress) as bar:
         try:
             worker.start()
             while not ended.wait(0.1):
                 pass_on(study.warnings(), stacklevel=3)
                 done, bar.total = study.runs()
+                bar.set_postfix_str(study.search() or "", refresh=False)
                 bar.update(done - bar.n)
         except BaseException:
             study.stop()
@@ -79,7 +80,7 @@ def run(
 def analyze(
     experiment: Experiment, set: Settings = None, output: Output = None, jobs: int | None = None, *, force: bool = False
 ) -> Results:
-    """Solves the analytical model at each point, with no simulation. The arguments are those of `run`."""
+    """Solves the analytical model at each point, with the windows that a run would get. It takes what `run` does."""
     watch = Watch()
     study = study_of(experiment, set, watch, jobs, force)
     return _complete(study, watch, study.analyze, output, progress=False)

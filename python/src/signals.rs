@@ -1,5 +1,6 @@
 //! Letting Ctrl-C into long work.
 
+use std::cell::{Cell, OnceCell};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
@@ -26,4 +27,25 @@ pub fn in_slices(
         py.check_signals()?;
         deliver.map(|deliver| deliver.call0()).transpose()?;
     }
+}
+
+/// Calls `work` without the GIL, for work that cannot pause. What it is given asks Python for signals now and then,
+/// and says whether one has raised an exception.
+pub fn unless_signalled<T: Send>(
+    py: Python,
+    work: impl FnOnce(&dyn Fn() -> bool) -> T + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (asked, raised) = (Cell::new(Instant::now()), OnceCell::new());
+        let result = work(&|| {
+            if asked.get().elapsed() > SLICE {
+                asked.set(Instant::now());
+                if let Err(error) = Python::attach(|py| py.check_signals()) {
+                    raised.set(error).ok();
+                }
+            }
+            raised.get().is_some()
+        });
+        raised.into_inner().map_or(Ok(result), Err)
+    })
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use airfair::{Airfair, Experiment, embedding};
 use pyo3::prelude::*;
 
+use crate::signals::unless_signalled;
 use crate::simulation::Run;
 use crate::{ExperimentError, program, raised};
 
@@ -47,7 +48,7 @@ impl Study {
     }
 
     fn simulation(&self, py: Python, replication: u32) -> PyResult<Run> {
-        py.detach(|| self.0.simulation(replication)).map(Run::from).map_err(raised)
+        unless_signalled(py, |stop| self.0.simulation(replication, stop))?.map(Run::from).map_err(raised)
     }
 
     fn stop(&self) {
@@ -56,6 +57,10 @@ impl Study {
 
     fn runs(&self) -> (u64, u64) {
         self.0.runs()
+    }
+
+    fn search(&self) -> Option<String> {
+        self.0.search()
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -1,14 +1,15 @@
 //! `run`, `analyze` and `check`.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use airfair_core::{Finding, Registry};
 use airfair_experiment::{Experiment, Text};
 use airfair_report::{PointSummary, Summaries};
 use airfair_study::{
-    Progress, Study, Warnings, analyses, default_jobs, default_output, header, store_analyses, try_policies,
-    with_threads,
+    Progress, SearchLog, Study, Warnings, analyses, default_jobs, default_output, header, store_analyses,
+    try_policies, with_threads,
 };
 use airfair_trace::{Contents, FileError, Part, Reader};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -54,10 +55,15 @@ pub(super) fn run(arguments: Run, registry: Arc<Registry>, quiet: bool) -> Resul
     // The bar draws nothing unless standard error is a terminal.
     let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
     bar.set_style(
-        ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} runs, {eta} left")
+        ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} runs, {eta} left{msg}")
             .map_err(Error::failure)?,
     );
-    let ran = study.run(&mut |Progress { done, total }| {
+    let log = SearchLog::default();
+    let ran = study.run(&mut |Progress { done, total, search }| {
+        match bar.is_hidden() {
+            true => log.tell(search),
+            false => bar.set_message(search.map_or(String::new(), |search| format!("; {search}"))),
+        }
         let is_first = bar.length().is_none();
         bar.set_length(total);
         bar.set_position(done);
@@ -78,13 +84,15 @@ pub(super) fn analyze(arguments: Analyze, registry: Arc<Registry>) -> Result<(),
 
 fn print_analyses(experiment: &Experiment, arguments: &Analyze) -> Result<(), Error> {
     let header = header(experiment, Contents::Analysis, Part::Whole);
+    // With no file to save, a signal may simply end the process.
+    let never = AtomicBool::default();
     let points: Box<dyn Iterator<Item = Result<PointSummary, FileError>>> = match &arguments.output {
         Some(output) => {
             store_analyses(experiment, output, arguments.force, &terminal::stop_flag())?;
             tracing::info!("wrote {}", output.display());
             Box::new(Summaries::new(Reader::open(output)?))
         }
-        None => Box::new(analyses(experiment).map(|record| {
+        None => Box::new(analyses(experiment, &never).map(|record| {
             record
                 .map(|record| PointSummary::of_analysis(&header, record))
                 .map_err(FileError::reading(&arguments.source.file))

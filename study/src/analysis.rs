@@ -1,10 +1,10 @@
 //! The analytical model's answer for each point, as records.
 
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use airfair_experiment::{Experiment, Point};
+use airfair_experiment::{Experiment, Point, Stop};
 use airfair_fairness::{Analysis, Uncovered};
 use airfair_phy::{Preamble, Rate};
 use airfair_report::{geometric_mean, jain_index};
@@ -15,7 +15,8 @@ use crate::claim::Claim;
 use crate::contained::contained;
 use crate::error::unless_stopped;
 use crate::replace::check_not_read_by;
-use crate::{StudyError, header};
+use crate::searches::Searches;
+use crate::{SearchLog, StudyError, header};
 
 /// A point's record, without the model's answer.
 pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
@@ -50,9 +51,9 @@ pub(crate) fn unpredicted(index: u32, point: &Point) -> PointRecord {
 }
 
 /// A point's record. If the model has no answer, a note says why.
-pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool) -> PointRecord {
+pub(crate) fn predicted(index: u32, point: &Point, with_critical_rates: bool, stop: &Stop) -> PointRecord {
     let mut record = unpredicted(index, point);
-    let solve = || point.analysis(with_critical_rates, &|_| false);
+    let solve = || point.analysis(with_critical_rates, stop);
     match contained(solve).unwrap_or_else(|panic| Err(panic.into())) {
         Ok(analysis) => fill(&mut record, point, analysis),
         Err(cause) if cause.is::<Uncovered>() => {
@@ -103,11 +104,25 @@ fn fill(record: &mut PointRecord, point: &Point, analysis: Analysis) {
 }
 
 /// The model's answer for each point in order, computed a batch at a time on all threads.
-pub fn analyses(experiment: &Experiment) -> impl Iterator<Item = Result<PointRecord, StudyError>> {
+pub fn analyses(
+    experiment: &Experiment,
+    stop: &AtomicBool,
+) -> impl Iterator<Item = Result<PointRecord, StudyError>> {
     const BATCH: u32 = 32;
-    let points = experiment.point_count() as u32;
+    let (points, searches, log) =
+        (experiment.point_count() as u32, Searches::default(), SearchLog::default());
     (0..points).step_by(BATCH as usize).flat_map(move |start| {
-        let analyse = |index: u32| Ok(predicted(index, &experiment.point(index.into())?, true));
+        let analyse = |index: u32| {
+            let point = experiment.point(index.into())?;
+            let record = searches.follow(index, |tell| {
+                predicted(index, &point, true, &|part| {
+                    tell(part);
+                    log.tell(searches.shown());
+                    stop.load(Ordering::Relaxed)
+                })
+            });
+            unless_stopped(stop).map(|()| record)
+        };
         (start..points.min(start + BATCH)).into_par_iter().map(analyse).collect::<Vec<_>>()
     })
 }
@@ -123,8 +138,7 @@ pub fn store_analyses(
     check_not_read_by(experiment, output)?;
     let claim = Claim::take(output, &header, force, Duration::ZERO)?;
     let mut writer = claim.writer(&header)?;
-    for record in analyses(experiment) {
-        unless_stopped(stop)?;
+    for record in analyses(experiment, stop) {
         writer.point(&record?)?;
     }
     Ok(claim.finish(writer, &header)?)

@@ -8,9 +8,9 @@ use airfair_experiment::{Experiment, Point};
 use airfair_trace::Part;
 use serde::{Deserialize, Serialize};
 
-use crate::StudyError;
 use crate::plan::Plan;
 use crate::stopping::{Stopping, Verdict};
+use crate::{SearchProgress, StudyError};
 
 /// How far a study has come, in runs. The total shrinks as points reach their target precision.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,6 +19,9 @@ pub struct Progress {
     pub done: u64,
     /// At most this many in all.
     pub total: u64,
+    /// A policy's search that is taking long.
+    #[serde(skip)]
+    pub search: Option<SearchProgress>,
 }
 
 /// One run to do.
@@ -38,6 +41,22 @@ struct Open {
     issued: u32,
     /// Those that finished before an earlier one.
     early: BTreeMap<u32, Verdict>,
+    pioneer: Pioneer,
+}
+
+/// The first of them that this process runs. The others may have to wait for its policy's search, so a thread
+/// takes another point meanwhile if it can.
+#[derive(PartialEq)]
+enum Pioneer {
+    Wanted,
+    Running(u32),
+    Finished,
+}
+
+impl Open {
+    fn has_certain_run(&self) -> bool {
+        self.issued < self.stopping.certain_end()
+    }
 }
 
 pub(crate) struct Dispatcher<'a> {
@@ -53,7 +72,7 @@ pub(crate) struct Dispatcher<'a> {
 
 impl<'a> Dispatcher<'a> {
     pub fn new(experiment: &'a Experiment, plan: Plan, part: Part, saved: Vec<(u64, Verdict)>) -> Self {
-        let progress = Progress { done: 0, total: plan.size(part) };
+        let progress = Progress { total: plan.size(part), ..Progress::default() };
         Self { experiment, plan, part, spans: Box::new(plan.spans(part)), open: Vec::new(), saved, progress }
     }
 
@@ -67,14 +86,20 @@ impl<'a> Dispatcher<'a> {
             open.issued += 1;
             match self.saved.binary_search_by_key(&job.id, |(id, _)| *id) {
                 Ok(found) => self.finish(&job, self.saved[found].1),
-                Err(_) => return Ok(Some(job)),
+                Err(_) => {
+                    if open.pioneer == Pioneer::Wanted {
+                        open.pioneer = Pioneer::Running(replication);
+                    }
+                    return Ok(Some(job));
+                }
             }
         }
         Ok(None)
     }
 
     fn choose(&mut self) -> Result<Option<usize>, StudyError> {
-        if let Some(position) = self.open.iter().position(|open| open.issued < open.stopping.certain_end()) {
+        let is_ready = |open: &Open| open.has_certain_run() && !matches!(open.pioneer, Pioneer::Running(_));
+        if let Some(position) = self.open.iter().position(is_ready) {
             return Ok(Some(position));
         }
         for (index, span) in &mut self.spans {
@@ -88,9 +113,13 @@ impl<'a> Dispatcher<'a> {
                     stopping,
                     issued: span.start,
                     early: BTreeMap::new(),
+                    pioneer: Pioneer::Wanted,
                 });
                 return Ok(Some(self.open.len() - 1));
             }
+        }
+        if let Some(position) = self.open.iter().position(Open::has_certain_run) {
+            return Ok(Some(position));
         }
         // With nothing else to do, run ahead on a replication that may turn out not to be needed.
         let unissued =
@@ -104,7 +133,10 @@ impl<'a> Dispatcher<'a> {
         let is_its =
             |open: &Open| open.index == job.index && open.stopping.remaining.contains(&job.replication);
         let Some(position) = self.open.iter().position(is_its) else { return };
-        let Open { stopping, early, .. } = &mut self.open[position];
+        let Open { stopping, early, pioneer, .. } = &mut self.open[position];
+        if *pioneer == Pioneer::Running(job.replication) {
+            *pioneer = Pioneer::Finished;
+        }
         early.insert(job.replication, verdict);
         while let Some(verdict) =
             early.remove(&stopping.remaining.start).filter(|_| !stopping.remaining.is_empty())
@@ -117,5 +149,27 @@ impl<'a> Dispatcher<'a> {
         if stopping.remaining.is_empty() {
             self.open.remove(position);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use airfair_experiment::{Text, built_in_plugins};
+    use airfair_trace::Contents;
+
+    use super::*;
+
+    #[test]
+    fn threads_spread_over_points_whose_first_run_has_not_finished() {
+        let yaml = "{replications: 3, stations: [{rate: 1 Mbps}], sweep: {seed: [1, 2]}}".to_owned();
+        let text = Text { label: "x".into(), default_name: "x".into(), folder: "".into(), yaml };
+        let experiment = Experiment::new(text, &[], Arc::new(built_in_plugins())).unwrap();
+        let plan = Plan::of(&crate::header(&experiment, Contents::Simulation, Part::Whole));
+        let mut dispatcher = Dispatcher::new(&experiment, plan, Part::Whole, Vec::new());
+        let mut jobs = Vec::from([0, 1].map(|_| dispatcher.next().unwrap().unwrap()));
+        dispatcher.finish(&jobs[1], Some(1.0));
+        jobs.extend(std::iter::from_fn(|| dispatcher.next().unwrap()));
+        let order: Vec<_> = jobs.iter().map(|job| (job.index, job.replication)).collect();
+        assert_eq!(order, [(0, 0), (1, 0), (1, 1), (1, 2), (0, 1), (0, 2)]);
     }
 }

@@ -16,6 +16,7 @@ use crate::dispatch::{Dispatcher, Progress};
 use crate::plan::Plan;
 use crate::replace::check_not_read_by;
 use crate::run::run;
+use crate::searches::Searches;
 use crate::spool::Spool;
 use crate::threads::STACK_BYTES;
 use crate::{StudyError, header};
@@ -109,6 +110,7 @@ impl Study<'_> {
     ) -> Result<(), StudyError> {
         let threads = self.jobs.min(usize::try_from(locked(dispatcher).progress.total).unwrap_or(usize::MAX));
         let (halt, working, first_error) = (AtomicBool::new(false), AtomicUsize::new(0), Mutex::new(None));
+        let searches = Searches::default();
         let fail = |error: StudyError| {
             locked(&first_error).get_or_insert(error);
             halt.store(true, Ordering::Relaxed);
@@ -127,7 +129,7 @@ impl Study<'_> {
             for _ in 0..threads {
                 working.fetch_add(1, Ordering::Relaxed);
                 let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
-                    let worked = contained(|| self.work(dispatcher, spool, &halt));
+                    let worked = contained(|| self.work(dispatcher, spool, &searches, &halt));
                     worked.unwrap_or_else(|panic| Err(StudyError::Failed(panic))).unwrap_or_else(fail);
                     working.fetch_sub(1, Ordering::Release);
                     saver.unpark();
@@ -140,7 +142,7 @@ impl Study<'_> {
             let mut saved_at = Instant::now();
             while working.load(Ordering::Acquire) > 0 && !halt.load(Ordering::Relaxed) {
                 std::thread::park_timeout(TICK);
-                let progress = locked(dispatcher).progress;
+                let progress = Progress { search: searches.shown(), ..locked(dispatcher).progress };
                 show_progress(progress);
                 if self.stop.load(Ordering::Relaxed) {
                     fail(StudyError::Interrupted);
@@ -171,6 +173,7 @@ impl Study<'_> {
         &self,
         dispatcher: &Mutex<Dispatcher>,
         spool: &Arc<Spool>,
+        searches: &Searches,
         halt: &AtomicBool,
     ) -> Result<(), StudyError> {
         let is_stopped = || halt.load(Ordering::Relaxed) || self.stop.load(Ordering::Relaxed);
@@ -180,7 +183,7 @@ impl Study<'_> {
                 continue;
             }
             let Some(job) = locked(dispatcher).next()? else { break };
-            match run(self.experiment, &job, spool, self.command, &is_stopped) {
+            match run(self.experiment, &job, spool, self.command, (&is_stopped, searches)) {
                 Err(StudyError::Interrupted) if halt.load(Ordering::Relaxed) => break,
                 Err(error) => return Err(error),
                 Ok(verdict) => locked(dispatcher).finish(&job, verdict),

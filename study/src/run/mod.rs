@@ -15,6 +15,7 @@ use crate::StudyError;
 use crate::analysis::predicted;
 use crate::contained::contained;
 use crate::dispatch::Job;
+use crate::searches::Searches;
 use crate::spool::{Sink, Spool};
 use crate::stopping::{Verdict, watched_value};
 use tracer::Destination;
@@ -26,11 +27,11 @@ pub(crate) fn run(
     job: &Job,
     spool: &Arc<Spool>,
     command: &str,
-    stop: &dyn Fn() -> bool,
+    (stop, searches): (&dyn Fn() -> bool, &Searches),
 ) -> Result<Verdict, StudyError> {
     let destination =
         Arc::new(Mutex::new(Destination { sink: Some(Sink::new(spool.clone(), job.id)), error: None }));
-    let simulated = contained(|| simulate(experiment, job, &destination, stop))
+    let simulated = contained(|| simulate(experiment, job, &destination, (stop, searches)))
         .unwrap_or_else(|panic| Err(Halt::Failed(panic)));
     let Destination { sink, error } = std::mem::take(&mut *locked(&destination));
     error.map_or(Ok(()), Err)?;
@@ -51,8 +52,8 @@ pub(crate) fn run(
         }
     };
     let record = outcome.as_ref().ok().map(|(record, _)| record);
-    let point =
-        (job.replication == 0).then(|| with_notes(predicted(job.index, &job.point, false), notes, record));
+    let predict = || predicted(job.index, &job.point, false, &|_| stop());
+    let point = (job.replication == 0).then(|| with_notes(predict(), notes, record));
     let verdict = outcome.as_ref().ok().map(|(_, value)| *value);
     // A policy may have failed only since it was stopped, which must not be saved as its result.
     if stop() {
@@ -66,9 +67,14 @@ fn simulate(
     experiment: &Experiment,
     job: &Job,
     destination: &Arc<Mutex<Destination>>,
-    stop: &dyn Fn() -> bool,
+    (stop, searches): (&dyn Fn() -> bool, &Searches),
 ) -> Result<(RunRecord, Vec<String>), Halt> {
-    let mut simulation = job.point.simulation(job.point.streams(job.replication));
+    let mut simulation = searches.follow(job.index, |tell| {
+        job.point.simulation_unless(job.point.streams(job.replication), &|part| {
+            tell(part);
+            stop()
+        })
+    });
     tracer::install(&mut simulation, experiment.traces(), destination);
     simulation.run_unless(Time::NEVER, stop)?;
     let record =

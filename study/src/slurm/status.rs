@@ -99,15 +99,15 @@ pub fn status(output: &Path) -> Result<Status, StudyError> {
                 finished += 1;
                 let mut shard = Reader::open(&folder.shard(index))?;
                 let done = (shard.count::<RunRow>()? + shard.count::<FailureRow>()?) as u64;
-                Progress { done, total: done }
+                Progress { done, total: done, search: None }
             } else {
                 // One that is leaving its node may have been requeued.
                 let is_leaving = queue.leaving.binary_search(&index).is_ok();
                 leaving += usize::from(is_leaving);
                 missing.extend((!queue.has(index) && !is_leaving).then_some(index));
-                saved_progress(&folder.shard(index)).unwrap_or(Progress { done: 0, total })
+                saved_progress(&folder.shard(index)).unwrap_or(Progress { total, ..Progress::default() })
             };
-            runs = Progress { done: runs.done + own.done, total: runs.total + own.total };
+            runs = Progress { done: runs.done + own.done, total: runs.total + own.total, search: None };
         }
         // The merge job may have removed the shards while they were being counted.
         if folder.is_submitted() {
