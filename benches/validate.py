@@ -8,7 +8,7 @@ import random
 import statistics
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import ROOT, Json, head, row, run
+from harness import Json, head, row, run
 
 OFDM = [6, 9, 12, 18, 24, 36, 48, 54]
 # Each standard's rates, and what an exchange takes besides its payload in microseconds.
@@ -19,7 +19,6 @@ LEGACY: dict[str, tuple[list[float], float]] = {
 }
 # The rules for `rough` were chosen on other seeds than those that `model` takes.
 FIRST_SEED = 1000
-ACCESS_POINTS = "access_points.*"
 WINDOWS = [3, 7, 15, 31, 63, 127, 255, 511, 1023]
 
 
@@ -145,7 +144,8 @@ def modern_network(seed: int) -> Json:
         "access_points": [{"scheduler": draw.choice(["fifo", "round-robin", "airtime"])}],
         "stations": [station(number) for number in range(draw.randint(1, 4))],
     }
-    return network if ACCESS_POINTS in owners_of(network) else network | {"access_points": None}
+    has_downlink = any(flow.get("direction") == "down" for it in network["stations"] for flow in it["flows"])
+    return network if has_downlink else network | {"access_points": None}
 
 
 def model() -> None:
@@ -174,70 +174,6 @@ def model() -> None:
         )
 
 
-def objective(experiment: Json) -> list[float]:
-    return [point["geometric_mean_mbps"]["mean"] for point in points(experiment)]
-
-
-def best_fixed(experiment: Json, owners: list[str]) -> float:
-    """The best geometric mean with fixed windows, by sweeping one owner's window after the other until none gains."""
-    ladder = sorted({round(2 ** (step / 2)) - 1 for step in range(2, 25)})
-
-    def values(trials: list[dict[str, int]]) -> list[float]:
-        keys = {
-            f"{owner}.{key}": [trial[owner] for trial in trials] for owner in owners for key in ("cw_min", "cw_max")
-        }
-        return objective(experiment | {"sweep": {"together": keys}})
-
-    # Without a head start for the access point, `airtime` can leave a flow nothing, and the sweep no slope.
-    starts = [1, 4, 16] if ACCESS_POINTS in owners else [1]
-    trials = [
-        {it: max(1, window // start) if it == ACCESS_POINTS else window for it in owners}
-        for window in ladder
-        for start in starts
-    ]
-    best, windows = max(zip(values(trials), trials, strict=True), key=lambda pair: pair[0])
-    for _ in range(4):
-        before = best
-        for moved in [*([owner] for owner in owners), owners]:
-            steps = [2 ** (step / 2) for step in range(-3, 4)]
-            trials = [windows | {it: max(1, round((windows[it] + 1) * step) - 1) for it in moved} for step in steps]
-            best, windows = max(zip(values(trials), trials, strict=True), key=lambda pair: pair[0])
-        if best <= before:
-            break
-    return best
-
-
-def owners_of(experiment: Json) -> list[str]:
-    """The keys of the nodes that send."""
-    ways = {
-        it["name"]: {flow.get("direction", "up") for flow in it.get("flows", [{}])} for it in experiment["stations"]
-    }
-    has_downlink = any("down" in own for own in ways.values())
-    return [f"stations.{name}" for name, own in ways.items() if "up" in own] + [ACCESS_POINTS] * has_downlink
-
-
-def one_cell() -> None:
-    head("network", "DCF", "best fixed windows", "PF", "PF over the best")
-    for seed in range(8):
-        experiment = modern_network(seed) | {"duration": "20 s"}
-        experiment["access_points"] = experiment["access_points"] and [{"scheduler": "airtime"}]
-        dcf, pf = objective(experiment | {"sweep": {"policy": ["dcf", "pf"]}})
-        best = best_fixed(experiment, owners_of(experiment))
-        row(str(seed), f"{dcf:.3f}", f"{best:.3f}", f"{pf:.3f}", f"{pf / best - 1:+.1%}")
-
-
-def space() -> None:
-    head("network", "DCF", "best fixed windows", "PF", "PF over the better")
-    for case in json.loads((ROOT / "tests/data/ns3-space.json").read_text())["cases"]:
-        experiment = case["experiment"] | {"replications": 2, "duration": "20 s" if case["name"][0] == "b" else "5 s"}
-        if case["name"] == "a-light-load":
-            continue
-        (dcf,) = objective(experiment | {"replications": 8})
-        (pf,) = objective(experiment | {"policy": "pf", "warmup": "200 s", "replications": 4})
-        best = best_fixed(experiment, owners_of(experiment)) if len(case["flows"]) <= 5 else float("nan")
-        row(f"`{case['name']}`", f"{dcf:.3f}", f"{best:.3f}", f"{pf:.3f}", f"{pf / max(dcf, best) - 1:+.1%}")
-
-
 def minstrel() -> None:
     head("standard", "stations", "worst part of the best fixed rate's throughput", "at an SNR of")
     families: dict[str, list[str] | list[Json]] = {
@@ -263,7 +199,7 @@ def minstrel() -> None:
 
 
 def main() -> None:
-    parts = {"model": model, "one-cell": one_cell, "space": space, "minstrel": minstrel}
+    parts = {"model": model, "minstrel": minstrel}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only
