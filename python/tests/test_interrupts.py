@@ -145,3 +145,11 @@ def test_a_stuck_study_exits_as_usual_and_resumes(call, how, since, command):
         assert "2 of 4 runs are saved" in command("status", "out.h5")
     Path("mended").touch()
     assert airfair.run("x.yaml", output="out.h5").document() == airfair.run("x.yaml").document()
+
+
+@pytest.mark.parametrize("begin", [airfair.Simulation, airfair.run, airfair.analyze])
+def test_ctrl_c_ends_a_search_that_would_take_hours(begin):
+    stations = [{"count": 500, "rate": "11 Mbps", "flows": [{}, {"direction": "down"}]}]
+    threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        begin({"policy": {"type": "pf", "effort": 1000}, "stations": stations})

@@ -109,6 +109,6 @@ def test_the_public_names_are_these():
 
     assert public(airfair) == "ExperimentError ExperimentWarning Results RunError Simulation analyze envs open run"
     assert public(airfair.Results) == "against document pieces summary table to_xarray"
-    assert public(airfair.Simulation) == "advance end set_windows time"
+    assert public(airfair.Simulation) == "advance contenders end set_contenders set_windows time"
     with pytest.raises(TypeError, match="airfair.open"):
         airfair.Results()
