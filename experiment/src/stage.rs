@@ -1,5 +1,6 @@
 //! A point as the stage for its policy's rehearsals.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use airfair_phy::space::Layout;
 use crate::Point;
 use crate::config::{FlowConfig, StationConfig};
 use crate::spelling::written;
-use crate::world::Take;
+use crate::world::Variant;
 
 /// Is told which part of a policy's rehearsals is done, and answers whether they are to end.
 pub type Stop<'a> = dyn Fn(f64) -> bool + 'a;
@@ -23,6 +24,7 @@ pub(crate) struct PointStage<'a> {
     pub streams: Streams,
     pub layout: Option<Arc<Layout>>,
     pub stop: &'a Stop<'a>,
+    pub is_shared: OnceCell<bool>,
 }
 
 impl PointStage<'_> {
@@ -37,7 +39,7 @@ impl PointStage<'_> {
 impl Stage for PointStage<'_> {
     fn copy(&self, take: u32, measured: Range<Time>) -> Simulation {
         let streams = self.streams.of_rehearsal(take);
-        self.point.build(&Take { layout: self.layout.clone(), links: self.streams, streams, measured })
+        self.point.build(&Variant { layout: self.layout.clone(), links: self.streams, streams, measured })
     }
 
     fn random(&self) -> Random {
@@ -72,11 +74,16 @@ impl Stage for PointStage<'_> {
         kinds
     }
 
-    fn memory(&self) -> Option<(&Memory, Streams)> {
-        let draws_links = self.point.groups.iter().any(|it| it.count > 0 && it.errors.make().draws_link());
+    fn is_shared(&self) -> bool {
+        let draws_links = || self.point.groups.iter().any(|it| it.count > 0 && it.errors.make().draws_link());
         // A propagation model does not say whether it draws, so this looks at what it gives.
-        let is_shared = !draws_links && self.has_layout_of(0) && self.has_layout_of(1);
-        is_shared.then(|| (&self.point.memory, self.streams.of_replication(0)))
+        *self.is_shared.get_or_init(|| !draws_links() && self.has_layout_of(0) && self.has_layout_of(1))
+    }
+
+    fn memory(&self) -> Option<(&Memory, Streams)> {
+        // The model's answer is for the first replication's settings.
+        let first = self.streams.of_replication(0);
+        (self.streams == first || self.is_shared()).then_some((&self.point.memory, first))
     }
 
     fn is_stopped_at(&self, part: f64) -> bool {

@@ -15,7 +15,7 @@ use crate::point::{FlowPlan, Group};
 use crate::stage::{PointStage, Stop};
 
 /// What tells one simulation of a point from another: a run, or a rehearsal for it.
-pub(crate) struct Take {
+pub(crate) struct Variant {
     pub layout: Option<Arc<Layout>>,
     /// What a link has for a whole run, such as its shadowing, comes from these.
     pub links: Streams,
@@ -24,11 +24,12 @@ pub(crate) struct Take {
     pub measured: Range<Time>,
 }
 
-impl Take {
+impl Variant {
     /// Where a moment of a run with another measured time lies in this one: at the same part of the warm-up, or of
     /// the measured time.
     fn moment(&self, moment: Time, other: Range<Time>) -> Time {
         let (from, to) = match moment {
+            Time::ZERO => return moment,
             _ if moment >= other.end => return if other == self.measured { moment } else { Time::NEVER },
             _ if moment >= other.start => (other, self.measured.clone()),
             _ => (Time::ZERO..other.start, Time::ZERO..self.measured.start),
@@ -97,7 +98,13 @@ impl Point {
     }
 
     fn stage<'a>(&'a self, run: &Simulation, streams: Streams, stop: &'a Stop) -> PointStage<'a> {
-        PointStage { point: self, streams, layout: run.mac().shared_layout(), stop }
+        PointStage {
+            point: self,
+            streams,
+            layout: run.mac().shared_layout(),
+            stop,
+            is_shared: Default::default(),
+        }
     }
 
     /// A run with no policy.
@@ -105,12 +112,13 @@ impl Point {
         let layout = self.layout(&streams);
         let failure = layout.as_ref().err().map(|cause| format!("propagation: {cause}"));
         let layout = layout.unwrap_or_default().map(Arc::new);
-        let mut simulation = self.build(&Take { layout, links: streams, streams, measured: self.measured() });
+        let mut simulation =
+            self.build(&Variant { layout, links: streams, streams, measured: self.measured() });
         failure.into_iter().for_each(|cause| simulation.fail(cause));
         simulation
     }
 
-    pub(crate) fn build(&self, take: &Take) -> Simulation {
+    pub(crate) fn build(&self, variant: &Variant) -> Simulation {
         let access_points =
             self.access_points.iter().flat_map(|it| it.names().map(move |name| (it, name))).map(
                 |(it, name)| AccessPointSetup {
@@ -121,25 +129,31 @@ impl Point {
                 },
             );
         let setup = Setup {
-            layout: take.layout.clone(),
+            layout: variant.layout.clone(),
             rules: self.rules,
-            streams: take.streams,
-            measured: take.measured.clone(),
+            streams: variant.streams,
+            measured: variant.measured.clone(),
             access_points: access_points.collect(),
             station_count: self.groups.iter().map(|group| group.count as usize).sum(),
             plugins: &|app| self.registry.set_up(app),
         };
         let stations = self.members().zip((0..).map(StationId));
-        Simulation::new(setup, stations.map(|((group, name), id)| self.station(group, name, id, take)))
+        Simulation::new(setup, stations.map(|((group, name), id)| self.station(group, name, id, variant)))
     }
 
-    fn station<'a>(&self, group: &'a Group, name: String, id: StationId, take: &Take) -> StationSetup<'a> {
-        let Take { streams, links, .. } = *take;
+    fn station<'a>(
+        &self,
+        group: &'a Group,
+        name: String,
+        id: StationId,
+        variant: &Variant,
+    ) -> StationSetup<'a> {
+        let Variant { streams, links, .. } = *variant;
         let flow = |(number, plan): (u32, &FlowPlan)| {
             let mut traffic = plan.traffic();
             traffic.will_run_for(plan.active.end.min(self.measured().end) - plan.active.start);
             let [start, stop] =
-                [plan.active.start, plan.active.end].map(|it| take.moment(it, self.measured()));
+                [plan.active.start, plan.active.end].map(|it| variant.moment(it, self.measured()));
             let source = Source::new(traffic, plan.payload.clone(), start..stop, &streams, (id, number));
             FlowSetup {
                 name: plan.label.clone(),

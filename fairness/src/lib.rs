@@ -24,7 +24,7 @@ use airfair_core::Registry;
 
 pub use analysis::{Analysis, StationAnalysis, Uncovered, analyze};
 pub use choice::{Inversion, ModelChoice, ModelKind};
-pub use description::beyond_any_model;
+pub use description::{beyond_any_model, is_plain};
 pub use fields::Field;
 pub use network::{Network, Outlook};
 pub use policy::{GivenWindow, Outline, Policy, install};

@@ -93,9 +93,10 @@ pub trait Policy: Any + Send + Sync {
         None
     }
 
-    /// Whether it tries other schedulers than that one, where the experiment names none.
+    /// Whether, in a plain cell or in another network, it keeps the experiment's settings unless its own do better.
+    /// It then also tries other schedulers, where the experiment names none.
     #[doc(hidden)]
-    fn chooses_scheduler(&self) -> bool {
+    fn compares_settings(&self, _is_plain: bool) -> bool {
         false
     }
 

@@ -22,7 +22,10 @@ pub trait Stage {
     /// A number for each station. Those that are alike have the same.
     fn kinds(&self) -> Vec<usize>;
 
-    /// If the replications have the same network: where they keep what was found, and what stands for their seed.
+    /// Whether the replications have the same network, so that one search serves all.
+    fn is_shared(&self) -> bool;
+
+    /// If what is found will be asked for again: where to keep it, and what stands for the seed.
     fn memory(&self) -> Option<(&Memory, Streams)>;
 
     /// Tells which part of the rehearsals is done, and asks whether the user wants them to end.

@@ -39,6 +39,9 @@ def for_each(settings: ContenderSettings, contenders: list[Fields]) -> list[Any]
     given, count = settings(contenders) if callable(settings) else settings, len(contenders)
     if isinstance(given, Mapping):
         is_by_name = any(isinstance(value, Mapping) for value in given.values())
+        is_by_name |= all(value is None for value in given.values()) and any(
+            str(key).split("/")[0] == it.name for key in given for it in contenders
+        )
         return _by_name(given, contenders) if is_by_name else _by_setting(given, count)
     each = in_order(given, count + 1)
     if each is None or len(each) != count:

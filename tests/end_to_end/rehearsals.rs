@@ -159,8 +159,39 @@ fn space_needs_no_warm_up() {
 fn an_unloaded_network_keeps_its_settings_at_little_cost() {
     let [dcf, pf] =
         dcf_and_pf(&SLOW_AND_FAST.replace("flows: *", "traffic: {type: poisson, rate: 50 pps}, flows: *"));
-    assert!(means(&dcf, "delay_ms") == means(&pf, "delay_ms") && notes(&pf).contains("every flow in full"));
+    assert!(means(&dcf, "delay_ms") == means(&pf, "delay_ms") && notes(&pf).contains("served every flow"));
     assert!(recorded(&pf, "search_gain") == 0.0 && recorded(&pf, "search_simulated_s") < 100.0);
+}
+
+#[test]
+fn a_queue_that_fills_during_the_warm_up_shows_that_the_network_is_loaded() {
+    let [dcf, pf] = dcf_and_pf(
+        "duration: 500 ms\nwarmup: 20 s\nphy: {standard: n}\nmac: {queue: 1000}\nstations:
+  - {rate: {mcs: 0}, flows: [{direction: down, traffic: {type: cbr, rate: 5.5 Mbps}}]}
+  - {rate: {mcs: 7}, flows: [{direction: down, traffic: {type: cbr, rate: 10 Mbps}}]}\n",
+    );
+    assert!(means(&dcf, "throughput_mbps")[1] < 9.5 && means(&pf, "throughput_mbps")[1] > 9.7);
+}
+
+#[test]
+fn no_flow_is_given_up_however_little_it_weighs() {
+    let points = simulated(
+        "{duration: 10 s, phy: {standard: ax}, x-flows: &flows [{}, {direction: down}], sweep: {policy: [dcf, pf, {type: pf, interval: 1 s}]},
+          stations: [{rate: {mcs: 0}, weight: 10000, flows: *flows}, {rate: {mcs: 7}, flows: *flows}]}",
+    );
+    assert!(
+        points[1..]
+            .iter()
+            .all(|it| objective(it) > 1.5 * objective(&points[0]) && !notes(it).contains("was starved"))
+    );
+    let point = simulated(
+        "{duration: 10 s, phy: {standard: ax}, policy: lpf, stations: [
+          {rate: {mcs: 3}, payload: 200, traffic: {type: cbr, rate: 5 pps}},
+          {rate: {mcs: 3}, payload: 200, flows: [{direction: down, traffic: {type: cbr, rate: 50 pps}}]},
+          {count: 2, rate: {mcs: 9}, flows: [{}, {direction: down}]}]}",
+    );
+    let throughputs = means(&point[0], "throughput_mbps");
+    assert!(throughputs[0] > 0.97 * 0.008 && throughputs[1] > 0.97 * 0.08, "{throughputs:?}");
 }
 
 #[test]

@@ -21,7 +21,7 @@ impl Warnings<'_> {
                     (!senders.is_joined[position]).then(|| text.to_owned()),
                 );
             }
-            let is_policys = self.policy.scheduler().is_some() || self.policy.chooses_scheduler();
+            let is_policys = self.policy.scheduler().is_some() || self.compares_settings;
             if read.names_scheduler && (given.scheduler != "fifo" || is_policys) {
                 let idle = match own.iter().map(|sender| sender.receivers).max() {
                     None => Some(no_effect("no flow goes down from it")),

@@ -176,7 +176,12 @@ impl Warnings<'_> {
         if takers.is_empty() {
             is_set.then(|| self.judge(path, Some(untaken(self))));
         } else if takers.iter().any(is_replaced) {
-            let text = "overrides this window, and takes from it at most a scale or the number of doublings";
+            let text = match self.compares_settings {
+                true => "overrides this window, unless it finds no better settings",
+                false => {
+                    "overrides this window, and takes from it at most a scale or the number of doublings"
+                }
+            };
             is_set.then(|| self.warn(path, format!("policy `{}` {text}", self.policy_name())));
         } else {
             let of_all = |reason: &dyn Fn(&Sender) -> Option<String>| {

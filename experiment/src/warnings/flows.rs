@@ -111,7 +111,7 @@ impl Warnings<'_> {
         // The scheduler that weighs the entry's stations against others, if there is one.
         let scheduler = |sender: &Sender| match sender.entry {
             Entry::AccessPoints(at) if sender.groups.len() > 1 => Some(&point.access_points[at])
-                .filter(|it| it.names_scheduler || !self.policy.chooses_scheduler())
+                .filter(|it| it.names_scheduler || !self.compares_settings)
                 .map(|it| &it.scheduler),
             _ => None,
         };
@@ -142,7 +142,7 @@ impl Warnings<'_> {
             return self.warn(path, text);
         }
         // Only a search trades one category against another.
-        let searches = self.policy.least_warmup().is_some() || self.policy.chooses_scheduler();
+        let searches = self.policy.least_warmup().is_some() || self.compares_settings;
         let has_rival = |sender: &&Sender| {
             let is_other = |other: &Sender| match flow {
                 None => other.groups.iter().any(|group| group.0 != position),

@@ -26,6 +26,8 @@ struct Warnings<'a> {
     point: &'a Point,
     layout: Option<&'a Layout>,
     policy: Box<dyn Policy>,
+    /// Whether the policy keeps the experiment's settings unless its own do better.
+    compares_settings: bool,
     senders: &'a Senders<'a>,
     all: Vec<(Path, Verdict)>,
 }
@@ -34,8 +36,10 @@ impl Point {
     /// Its verdicts, each with the place of its setting.
     pub(crate) fn verdicts(&self, layout: Option<&Layout>) -> Vec<(Path, Verdict)> {
         let senders = &Senders::of(self, layout);
+        let policy = self.policy.make();
+        let compares_settings = policy.compares_settings(senders.is_plain);
         let mut warnings =
-            Warnings { point: self, layout, policy: self.policy.make(), senders, all: Vec::new() };
+            Warnings { point: self, layout, policy, compares_settings, senders, all: Vec::new() };
         warnings.about_contention();
         warnings.about_frames();
         warnings.about_policy();

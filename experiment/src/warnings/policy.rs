@@ -1,6 +1,5 @@
 //! The keys of the policy, the model and the replications.
 
-use airfair_core::Direction;
 use airfair_fairness::{Inversion, ModelKind, Outline, beyond_any_model};
 use airfair_traffic::Offered;
 
@@ -48,15 +47,8 @@ impl Warnings<'_> {
             // A plugin's systems may set rates too.
             has_fixed_rates: has_fixed_rates && !self.point.registry.has_setups(),
             has_one_speed: speeds.windows(2).all(|pair| pair[0] == pair[1]),
-            is_plain: self.is_plain(),
+            is_plain: self.senders.is_plain,
         }
-    }
-
-    fn is_plain(&self) -> bool {
-        let rules = &self.point.rules;
-        beyond_any_model(self.layout.is_some(), rules).is_none()
-            && !rules.qos
-            && self.senders.all.iter().all(|it| it.direction() == Direction::Up && it.flows().count() == 1)
     }
 
     fn about_model(&mut self, is_measured: bool) {
@@ -76,7 +68,7 @@ impl Warnings<'_> {
                     "this has no effect under `{}`, but only under pf, lpf and mlpf",
                     self.policy_name()
                 ))
-            } else if !self.is_plain() {
+            } else if !self.senders.is_plain {
                 Some(no_effect("it holds only for stations with one flow each, upward, under the DCF"))
             } else if is_saturated && model.kind == ModelKind::SmallQueue {
                 Some(no_effect("`small-queue` takes saturated stations as backlogged anyway"))

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use airfair_core::{Category, Direction};
+use airfair_fairness::is_plain;
 use airfair_mac::ContenderSetup;
 use airfair_phy::Rate;
 use airfair_phy::space::Layout;
@@ -66,6 +67,8 @@ pub(super) struct Senders<'a> {
     pub has_rivals: bool,
     /// For each entry under `access_points`, whether some station joins one of its members.
     pub is_joined: Vec<bool>,
+    /// Whether the network is a plain cell.
+    pub is_plain: bool,
     is_in_space: bool,
 }
 
@@ -128,7 +131,11 @@ impl<'a> Senders<'a> {
         all.extend(downward.into_values());
         let in_category =
             Category::ALL.map(|category| all.iter().filter(|it| it.category == category).count());
-        Self { all, in_category, nodes, has_rivals, is_joined, is_in_space: layout.is_some() }
+        let is_one_upward =
+            |group: &Group| matches!(&group.flows[..], [only] if only.direction == Direction::Up);
+        let has_plain_flows = point.present_groups().all(|(_, group, _)| is_one_upward(group));
+        let is_plain = is_plain(layout.is_some(), &point.rules, has_plain_flows);
+        Self { all, in_category, nodes, has_rivals, is_joined, is_plain, is_in_space: layout.is_some() }
     }
 
     pub fn of_entry(&self, entry: Entry) -> &[Sender<'a>] {

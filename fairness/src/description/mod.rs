@@ -31,18 +31,24 @@ pub fn beyond_any_model(is_in_space: bool, rules: &Rules) -> Option<&'static str
     in_space.or(rules.lifetime.map(|_| "its packets have a `lifetime`"))
 }
 
+/// Whether a network is a plain cell, given whether each of its stations has one flow, upward.
+pub fn is_plain(is_in_space: bool, rules: &Rules, has_plain_flows: bool) -> bool {
+    has_plain_flows && !rules.qos && beyond_any_model(is_in_space, rules).is_none()
+}
+
 impl Coverage {
     /// Or why none does.
     pub fn of(network: &Network) -> Result<Self, &'static str> {
         let (mac, rules) = (&*network.mac, network.mac.rules());
-        let is_plain = |station| matches!(mac.flows_of(station), [only] if only.direction == Direction::Up);
+        let is_one_upward =
+            |station| matches!(mac.flows_of(station), [only] if only.direction == Direction::Up);
         let is_unknown = |id: ContenderId| {
             mac.routes_of(id).len() > 1
                 && mac.contender(id).scheduler().is_some_and(|it| it.discipline().is_none())
         };
         if let Some(reason) = beyond_any_model(network.is_in_space(), rules) {
             Err(reason)
-        } else if !rules.qos && network.ids().all(is_plain) {
+        } else if is_plain(network.is_in_space(), rules, network.ids().all(is_one_upward)) {
             Ok(Self::Plain)
         } else if network.model().kind == ModelKind::SmallQueue {
             Err("`small-queue` covers only stations with one flow each, upward, under the DCF")

@@ -117,9 +117,8 @@ impl Allocator {
             .or(matches!(self.state, State::Measuring(_)).then_some(measured::Search::USUAL_INTERVAL))
     }
 
-    /// A plain cell has no use for a scheduler, so only the other networks count.
-    pub(super) fn chooses_scheduler(&self) -> bool {
-        matches!(self.way(false), Way::Rehearsed | Way::Guarded)
+    pub(super) fn compares_settings(&self, is_plain: bool) -> bool {
+        matches!(self.way(is_plain), Way::Rehearsed | Way::Guarded)
     }
 
     pub(super) fn least_warmup(&self) -> Option<Duration> {
@@ -134,13 +133,10 @@ impl Allocator {
         weight: Weight,
     ) -> Result<(), Halt> {
         if self.way(is_plain(network)) == Way::Rehearsed {
-            let (memory, effort) = (stage.memory(), self.effort.unwrap_or(1.0));
-            let search = || {
-                simulated::search(network, stage, (weight, self.windows), effort, memory.is_some())
-                    .map(Arc::new)
-            };
-            self.state =
-                State::Chosen(memory.map_or_else(search, |(memory, seed)| memory.recall(seed, search))?);
+            let effort = self.effort.unwrap_or(1.0);
+            let search = || simulated::search(network, stage, weight, self.windows, effort).map(Arc::new);
+            let choice = stage.memory().map_or_else(search, |(memory, seed)| memory.recall(seed, search))?;
+            self.state = State::Chosen(choice);
         }
         Ok(())
     }

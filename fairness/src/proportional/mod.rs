@@ -59,11 +59,12 @@ macro_rules! criterion {
             }
 
             fn scheduler(&self) -> Option<&'static str> {
-                (!self.chooses_scheduler()).then_some("airtime")
+                // A plain cell has no use for a scheduler.
+                (!self.compares_settings(false)).then_some("airtime")
             }
 
-            fn chooses_scheduler(&self) -> bool {
-                self.0.chooses_scheduler()
+            fn compares_settings(&self, is_plain: bool) -> bool {
+                self.0.compares_settings(is_plain)
             }
 
             fn prepare(&mut self, _: &Inputs) -> Result<(), OptionError> {

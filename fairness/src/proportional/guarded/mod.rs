@@ -26,6 +26,8 @@ const REGRET: f64 = 0.015;
 const LEASE: (u32, u32) = (16, 64);
 /// What is tried after each failure, in turn: the scale of the guess, and whether with a scheduler that weighs.
 const GUESSES: [(f64, bool); 4] = [(0.7, true), (0.7, false), (6.0, true), (0.2, false)];
+/// In a run of so many seconds no flow is to go without a delivery.
+const HORIZON: f64 = 5.0;
 const LOG_GROWTH: f64 = 1.4;
 const STRIDE: f64 = 0.6;
 
@@ -82,19 +84,21 @@ impl Guard {
             phase: Phase::Resting(0.0),
             failures: 0,
             renewals: 0,
-            scheduler: 0,
+            scheduler: Settings::USUAL_SCHEDULER,
             seconds: (0.0, 0.0),
         }
     }
 
     /// Takes in an interval, and at the end of a turn sets the next.
     pub fn update(&mut self, network: &mut Network) -> Result<(), PluginError> {
-        self.unknowns.weights = weights_of(network, &self.estimators.observe(network), self.weight);
+        let observed = self.estimators.observe(network);
         let seconds = network.recent_time().as_secs();
         let flows =
             network.ids().flat_map(|id| network.mac.flows_of(id).iter().zip(network.recent_by_flow(id)));
         let recent = flows.map(|(flow, counters)| Tally::new(flow, counters, seconds)).collect();
         let turn = self.turn.take().into_iter().chain([recent]).reduce(joined).unwrap_or_default();
+        self.unknowns.set_weights(weights_of(network, &observed, self.weight));
+        self.unknowns.raise_least_weights(&turn, HORIZON);
         self.record_share(network);
         if !self.is_over(&turn) {
             self.turn = Some(turn);
@@ -105,7 +109,7 @@ impl Guard {
             Phase::Allocating { settings, .. } => settings,
             _ => &self.unknowns.configured(),
         };
-        self.unknowns.apply(settings, network, (self.windows, self.scheduler))?;
+        self.unknowns.apply(settings, network, self.windows, self.scheduler)?;
         self.scheduler = settings.scheduler;
         Ok(())
     }
@@ -147,7 +151,8 @@ impl Guard {
                     return Phase::Resting(left - seconds);
                 }
                 let (scale, weighs) = GUESSES[self.failures as usize % GUESSES.len()];
-                let scheduler = if weighs { self.unknowns.weighing_scheduler() } else { 0 };
+                let scheduler =
+                    if weighs { self.unknowns.weighing_scheduler() } else { Settings::USUAL_SCHEDULER };
                 let settings =
                     Settings { scheduler, ..self.unknowns.guess(&seen, network.slot(), scale, LOG_GROWTH) };
                 Phase::Allocating { settings, record: Record::default(), turns: 0 }

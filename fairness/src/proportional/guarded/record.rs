@@ -49,7 +49,7 @@ impl Record {
 
     /// The most by which the criterion of some time can be above its own. Unlike the criterion, this needs few packets.
     pub fn most_lead_of(&self, tallies: &[Tally], unknowns: &Unknowns) -> f64 {
-        let flows = self.whole().into_iter().zip(tallies).zip(&unknowns.weights);
+        let flows = self.whole().into_iter().zip(tallies).zip(&unknowns.stated_weights);
         let active = flows.filter(|((before, now), _)| before.is_active() && now.is_active());
         let (ratios, weights) = active.fold((0.0, 0.0), |(ratios, weights), ((before, now), weight)| {
             let ((before, packet), now) = (before.served(), now.served().0);

@@ -10,7 +10,7 @@ const SETTING_UP: (f64, f64) = (300.0, 12.0);
 const SECONDS: (f64, f64) = (3000.0, 700.0);
 /// The part of those that a replication gets if it has a network of its own.
 const OWN_PART: f64 = 0.1;
-/// Nor does it get more than so many times the run's measured time.
+/// Nor does it get more than so many times the longest rehearsal.
 const RUNS: f64 = 300.0;
 /// Nor more work than so many times what its seconds take under the experiment's settings.
 const BUSIER: f64 = 1.25;
@@ -29,10 +29,10 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    /// For a run that measures so many seconds. A search that `is_shared` serves all replications.
-    pub fn new(run: &Mac, run_seconds: f64, effort: f64, is_shared: bool) -> Self {
+    /// For rehearsals of up to `longest` seconds. A search that `is_shared` serves all replications.
+    pub fn new(run: &Mac, longest: f64, effort: f64, is_shared: bool) -> Self {
         let seconds = if run.layout().is_some() { SECONDS.1 } else { SECONDS.0 };
-        let seconds = (seconds * if is_shared { 1.0 } else { OWN_PART }).min(RUNS * run_seconds);
+        let seconds = (seconds * if is_shared { 1.0 } else { OWN_PART }).min(RUNS * longest);
         let work = WORK.0 * run.station_ids().len().max(WORK.1) as f64;
         let setting_up = SETTING_UP.0 + SETTING_UP.1 * run.station_ids().len() as f64;
         Self {

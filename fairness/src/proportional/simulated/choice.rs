@@ -14,8 +14,10 @@ const MOST_LISTED: usize = 13;
 /// How the best settings did against the experiment's.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
-    /// There was nothing to gain.
-    Unloaded,
+    /// In so many seconds no flow was hungry.
+    Unloaded {
+        seconds: f64,
+    },
     NoBetter,
     /// The geometric mean rose by this part.
     Gain(f64),
@@ -24,14 +26,18 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
-    /// From the scores of both in the same takes.
-    pub fn of(found: &[Score], configured: &[Score]) -> Self {
+    /// From the scores of both in the same takes. Only in a time like a run's does a starved flow mean much.
+    pub fn of(found: &[Score], configured: &[Score], is_like_a_run: bool) -> Self {
         let lead = |of: fn(&Score) -> f64| {
             found.iter().zip(configured).map(|(one, other)| of(one) - of(other)).sum::<f64>()
         };
-        if lead(|it| it.criterion) <= 0.0 || lead(|it| it.merit) <= 0.0 {
+        let more_starved = lead(|it| it.starved.into());
+        if lead(|it| it.criterion) <= 0.0
+            || lead(|it| it.merit) <= 0.0
+            || (is_like_a_run && more_starved > 0.0)
+        {
             Self::NoBetter
-        } else if lead(|it| it.starved.into()) < 0.0 {
+        } else if more_starved < 0.0 {
             Self::LessStarvation
         } else {
             Self::Gain(exp(lead(|it| it.criterion) / found.len() as f64) - 1.0)
@@ -56,7 +62,7 @@ pub(crate) struct Choice {
 impl Choice {
     /// Gives a run its settings before the first packet, and tells of them.
     pub fn apply(&self, network: &mut Network) -> Result<(), PluginError> {
-        self.unknowns.apply(&self.settings, network, (self.windows, 0))?;
+        self.unknowns.apply(&self.settings, network, self.windows, Settings::USUAL_SCHEDULER)?;
         self.record(network);
         let subject = if self.is_shared {
             "It"
@@ -64,8 +70,12 @@ impl Choice {
             "It searches for each replication, since their networks differ. In the first it"
         };
         let outcome = match self.verdict {
-            Verdict::Unloaded => "kept the experiment's settings, which serve every flow in full".to_owned(),
-            Verdict::NoBetter => "kept the experiment's settings, since no others did better".to_owned(),
+            Verdict::Unloaded { seconds } => format!(
+                "kept the experiment's settings, which served every flow in a rehearsal of {seconds:.1} s"
+            ),
+            Verdict::NoBetter => {
+                "kept the experiment's settings, since no others did better in rehearsals".to_owned()
+            }
             Verdict::Gain(gain) => {
                 format!(
                     "gained {:.1}% over the experiment's settings in rehearsals, with {}",
@@ -86,7 +96,7 @@ impl Choice {
 
     fn record(&self, network: &mut Network) {
         match self.verdict {
-            Verdict::Unloaded | Verdict::NoBetter => network.record("search_gain", 0.0),
+            Verdict::Unloaded { .. } | Verdict::NoBetter => network.record("search_gain", 0.0),
             Verdict::Gain(gain) => network.record("search_gain", gain),
             Verdict::LessStarvation => {}
         }

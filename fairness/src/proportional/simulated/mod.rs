@@ -1,113 +1,61 @@
 //! Proportional fairness by rehearsal: settings are tried in private copies of the network, and the best are kept.
 //!
 //! The search sees contenders and the counters of their flows, and nothing of what lies between them. So whatever
-//! the simulator can do, it can make fair. [`search`] has its stages.
+//! the simulator can do, it can make fair.
 
 mod budget;
 mod choice;
 mod evolution;
 mod rehearsals;
+mod stages;
 
-use airfair_core::{Duration, Time};
+use airfair_core::Time;
 use airfair_mac::Halt;
 
-use super::tuning::{Patience, Settings, Tally, Unknowns};
-use super::window::LogWindow;
+use super::tuning::{Settings, Unknowns};
 use super::{Weight, Windows, from_model};
 use crate::description::{Conditions, Coverage};
 use crate::{Network, Outlook, Stage};
 use budget::Budget;
 pub(super) use choice::Choice;
 use choice::Verdict;
-use evolution::{Axis, evolve};
-use rehearsals::{Rehearsals, Take, WARM_UP, tallies_of};
-
-/// The parts of the budget that the stages take. The evolution has what they leave.
-const SURVEY: f64 = 0.02;
-const GUESSES: f64 = 0.06;
-const BALANCING: f64 = 0.12;
-const HEATS: f64 = 0.08;
-/// Of the duel between two schedulers: the evolution of each, their race, and the rehearsals that the budget must buy.
-const DUEL: (f64, f64, f64) = (0.13, 0.04, 250.0);
-const FINAL: f64 = 0.08;
-const VERDICT: f64 = 0.06;
-/// Where there are too many unknowns to evolve each, balancing takes this part.
-const BALANCING_A_CROWD: f64 = 0.45;
-
-/// The scales and the growths of the first guesses. Hidden stations need far larger windows than a cell does.
-const SHAPES: [(f64, f64); 12] = [
-    (0.1, 0.0),
-    (0.3, 0.0),
-    (1.0, 0.0),
-    (3.0, 0.0),
-    (12.0, 0.0),
-    (50.0, 0.0),
-    (0.15, 2.0),
-    (0.6, 2.0),
-    (2.5, 2.0),
-    (10.0, 2.0),
-    (0.3, 4.5),
-    (2.0, 4.5),
-];
-/// The fewest and the most steps toward a balance, and their stride.
-const STEPS: (usize, usize, f64) = (3, 16, 0.9);
-
-/// By how much evolved settings must be better than those that were reasoned out. The optimum is so flat that
-/// an evolution leaves shares a tenth apart for nothing.
-const MARGIN: f64 = 0.004;
+use rehearsals::{Rehearsals, Take};
+use stages::{Search, Survey};
 
 /// A run that measures less counts as measuring so many seconds.
 const SHORTEST_RUN: f64 = 0.1;
-/// The stages need about so many rehearsals in all.
-const FEWEST_REHEARSALS: f64 = 90.0;
-/// Beyond that, a budget of B seconds goes into rehearsals of so many times the root of B.
-const LENGTH: f64 = 0.05;
-/// But they should give each hungry flow so many attempts.
-const ATTEMPTS: f64 = 6.0;
-/// The evolution needs so many rehearsals for each unknown.
-const REHEARSALS_FOR_UNKNOWN: f64 = 3.0;
 
-/// Finds the settings for a `run` that has not started. A search that `is_shared` serves all replications.
+/// Finds the settings for a `run` that has not started.
 pub(super) fn search(
     run: &Network,
     stage: &dyn Stage,
-    (weight, windows): (Weight, Windows),
+    weight: Weight,
+    windows: Windows,
     effort: f64,
-    is_shared: bool,
 ) -> Result<Choice, Halt> {
     let (unknowns, of_model) = read_network(run, stage, weight, windows)?;
-    let measured = run.mac.measured();
+    let (measured, is_shared) = (run.mac.measured(), stage.is_shared());
     let run_seconds = (measured.end - measured.start).as_secs().max(SHORTEST_RUN);
-    let (configured, budget) = (unknowns.configured(), Budget::new(run.mac, run_seconds, effort, is_shared));
-    let mut rehearsals =
-        Rehearsals { stage, unknowns, windows, run_seconds, budget, last_take: Take::default(), last: None };
-
-    let (settings, verdict) = match Search::after_survey(&mut rehearsals, run.slot(), effort)? {
-        None => (configured.clone(), Verdict::Unloaded),
-        Some(mut search) => {
-            let guess = search.best_guess()?;
-            let mut starts = search.balanced(&guess)?;
-            let tamed = of_model.clone().map(|settings| search.with_few_doublings(settings));
-            starts
-                .extend([guess.clone(), configured.clone()].into_iter().chain(of_model.clone()).chain(tamed));
-            let ranked = search.rehearsals.race(starts, search.seconds, HEATS)?;
-            let start = search.best_start(&ranked, &guess)?;
-            let evolved = search.evolved(&start, &guess, 1.0 - FINAL - VERDICT)?;
-            let best = search.best_finalist(evolved, ranked.into_iter().take(1).chain(of_model).collect())?;
-            let verdict = search.verdict(&best, &configured)?;
-            (best, verdict)
-        }
-    };
-    let settings = if verdict.is_change() { settings } else { configured };
-    let Rehearsals { unknowns, budget, .. } = rehearsals;
-    Ok(Choice {
+    // A queue that takes a long warm-up to fill would look harmless in a time as short as the measured one.
+    let longest = run_seconds.max(measured.start.as_secs());
+    let budget = Budget::new(run.mac, longest, effort, is_shared);
+    let mut rehearsals = Rehearsals {
+        stage,
         unknowns,
-        settings,
         windows,
-        verdict,
-        is_shared,
-        simulated_seconds: budget.simulated_seconds,
-    })
+        run_seconds,
+        longest,
+        budget,
+        last_take: Take::default(),
+        last: None,
+    };
+    let (settings, verdict) = match Search::after_survey(&mut rehearsals, run.slot(), effort)? {
+        Survey::Unloaded { seconds } => (None, Verdict::Unloaded { seconds }),
+        Survey::Loaded(search) => search.finish(of_model).map(|(best, verdict)| (Some(best), verdict))?,
+    };
+    let Rehearsals { unknowns, budget: Budget { simulated_seconds, .. }, .. } = rehearsals;
+    let settings = settings.filter(|_| verdict.is_change()).unwrap_or_else(|| unknowns.configured());
+    Ok(Choice { unknowns, settings, windows, verdict, is_shared, simulated_seconds })
 }
 
 /// The unknowns, and the model's allocation if it has one. They come from a copy, which no replication colours.
@@ -128,139 +76,4 @@ fn read_network(
         matches!(Coverage::of(run).ok().and_then(&mut allocate), Some(from_model::Outcome::Allocated(_)));
     let of_model = has_allocation.then(|| unknowns.read(network));
     Ok((unknowns, of_model))
-}
-
-/// The stages that follow a look at the experiment's settings.
-struct Search<'a, 'b> {
-    rehearsals: &'a mut Rehearsals<'b>,
-    /// What happened under those.
-    survey: Vec<Tally>,
-    slot: Duration,
-    /// The measured seconds that the whole budget buys, and those of a usual rehearsal.
-    affordable: f64,
-    seconds: f64,
-}
-
-impl<'a, 'b> Search<'a, 'b> {
-    /// Rehearses the experiment's settings, to learn what that costs and who is hungry. If nobody is, it ends there.
-    fn after_survey(
-        rehearsals: &'a mut Rehearsals<'b>,
-        slot: Duration,
-        effort: f64,
-    ) -> Result<Option<Self>, Halt> {
-        let (configured, take) = (rehearsals.unknowns.configured(), rehearsals.take());
-        rehearsals.run(&configured, take, SHORTEST_RUN * effort.min(1.0))?;
-        let seconds = (SURVEY * rehearsals.budget.affordable_seconds()).min(rehearsals.run_seconds);
-        let survey = tallies_of(rehearsals.run(&configured, take, seconds)?);
-        rehearsals.budget.fit_to_last(2.0 * FEWEST_REHEARSALS * effort.max(1.0));
-        let hungry = || survey.iter().filter(|tally| tally.is_hungry());
-        let attempts = hungry().map(|tally| tally.counters.attempts).sum::<u64>().max(1) as f64;
-        let affordable = rehearsals.budget.affordable_seconds() / (1.0 + WARM_UP);
-        let wanted =
-            (LENGTH * affordable.sqrt()).max(ATTEMPTS * hungry().count() as f64 * seconds / attempts);
-        let seconds = wanted.min(affordable / FEWEST_REHEARSALS).min(rehearsals.run_seconds);
-        let is_loaded = hungry().next().is_some();
-        Ok(is_loaded.then_some(Self { rehearsals, survey, slot, affordable, seconds }))
-    }
-
-    fn best_guess(&mut self) -> Result<Settings, Halt> {
-        let unknowns = &self.rehearsals.unknowns;
-        let guess = |(scale, log_growth)| Settings {
-            scheduler: unknowns.weighing_scheduler(),
-            ..unknowns.guess(&self.survey, self.slot, scale, log_growth)
-        };
-        self.rehearsals.winner(SHAPES.map(guess).to_vec(), self.seconds, GUESSES)
-    }
-
-    /// The axes of some settings, unless they are too many for the budget.
-    fn axes(&self, settings: &Settings) -> Option<Vec<Axis>> {
-        let most = self.affordable / self.seconds / REHEARSALS_FOR_UNKNOWN;
-        Some(Axis::all(&self.rehearsals.unknowns, settings)).filter(|axes| axes.len() as f64 <= most)
-    }
-
-    /// A guess in balance under each scheduler: with little patience, and then with much.
-    fn balanced(&mut self, guess: &Settings) -> Result<Vec<Settings>, Halt> {
-        let (schedulers, patiences) =
-            (self.rehearsals.unknowns.schedulers(), [Patience::SHORT, Patience::LONG]);
-        let part = if self.axes(guess).is_some() { BALANCING } else { BALANCING_A_CROWD };
-        let for_each = part * self.affordable / (schedulers.len() * patiences.len()) as f64;
-        let steps = ((for_each / self.seconds) as usize).clamp(STEPS.0, STEPS.1);
-        let seconds = (for_each / steps as f64).clamp(self.seconds, self.rehearsals.run_seconds);
-        let mut all = Vec::new();
-        for scheduler in schedulers {
-            let mut mean = Settings { scheduler, ..guess.clone() };
-            for patience in patiences {
-                let mut settings = mean.clone();
-                for step in 0..steps {
-                    let take = self.rehearsals.take();
-                    let tallies = tallies_of(self.rehearsals.run(&settings, take, seconds)?);
-                    settings = self.rehearsals.unknowns.balance(&settings, &tallies, patience, STEPS.2);
-                    // The steps of the second half scatter around the balance.
-                    mean = mean.toward(&settings, 1.0 / (step + 1).saturating_sub(steps / 2).max(1) as f64);
-                }
-                all.push(mean.clone());
-            }
-        }
-        Ok(all)
-    }
-
-    /// Late doublings are so rare that an evolution finds no slope away from them, though their long waits overflow queues.
-    fn with_few_doublings(&self, mut settings: Settings) -> Settings {
-        settings
-            .windows
-            .iter_mut()
-            .flatten()
-            .for_each(|window| window.log_growth = window.log_growth.min(1.0));
-        self.rehearsals.unknowns.restrain(&mut settings);
-        settings
-    }
-
-    /// The evolution cannot change the scheduler. So where the budget allows, the first of some ranked starts and
-    /// the best with another scheduler both evolve a little, and meet again.
-    fn best_start(&mut self, ranked: &[Settings], guess: &Settings) -> Result<Settings, Halt> {
-        let rival = ranked.iter().find(|other| other.scheduler != ranked[0].scheduler);
-        let Some(rival) = rival.filter(|_| self.affordable / self.seconds >= DUEL.2) else {
-            return Ok(ranked[0].clone());
-        };
-        let mut evolve = |start| self.evolved(start, guess, self.rehearsals.budget.spent + DUEL.0);
-        let both = vec![evolve(&ranked[0])?, evolve(rival)?];
-        self.rehearsals.winner(both, (2.0 * self.seconds).min(self.rehearsals.run_seconds), DUEL.1)
-    }
-
-    /// Evolves a start in the senders that a guess steers, `until` so much of the budget is spent.
-    fn evolved(&mut self, start: &Settings, guess: &Settings, until: f64) -> Result<Settings, Halt> {
-        let mut start = start.clone();
-        for (at, sender) in self.rehearsals.unknowns.senders.iter().enumerate() {
-            start.windows[at] =
-                guess.windows[at].map(|_| start.windows[at].unwrap_or(LogWindow::of(sender.configured)));
-        }
-        let axes = self.axes(&start).unwrap_or(Axis::COMMON.to_vec());
-        evolve(self.rehearsals, &start, &axes, (self.seconds, until))
-    }
-
-    /// The measured seconds of each of so many rehearsals that share a `part` of the budget.
-    fn length(&self, part: f64, rehearsals: f64) -> f64 {
-        (part * self.affordable / rehearsals).clamp(self.seconds, self.rehearsals.run_seconds)
-    }
-
-    /// Compares the evolved settings with some reasoned ones, in rehearsals that are more like the run.
-    fn best_finalist(&mut self, evolved: Settings, mut reasoned: Vec<Settings>) -> Result<Settings, Halt> {
-        reasoned.dedup();
-        let (finalists, seconds) =
-            (reasoned.iter().chain([&evolved]).collect::<Vec<_>>(), self.length(FINAL, 6.0));
-        let scores = self.rehearsals.compare(&finalists, seconds, self.rehearsals.budget.spent + FINAL)?;
-        let merit = |at: usize| {
-            let mean = scores[at].iter().map(|score| score.merit).sum::<f64>() / scores[at].len() as f64;
-            if at < reasoned.len() { mean + MARGIN } else { mean }
-        };
-        let best = (0..finalists.len()).max_by(|&one, &other| merit(one).total_cmp(&merit(other)));
-        Ok(finalists[best.unwrap_or(0)].clone())
-    }
-
-    /// The best settings meet the experiment's on new random numbers, so that luck neither wins nor counts as gain.
-    fn verdict(&mut self, best: &Settings, configured: &Settings) -> Result<Verdict, Halt> {
-        let until = (self.rehearsals.budget.spent + VERDICT / 2.0).max(1.0);
-        let scores = self.rehearsals.compare(&[best, configured], self.length(VERDICT, 4.0), until)?;
-        Ok(Verdict::of(&scores[0], &scores[1]))
-    }
 }

@@ -21,6 +21,8 @@ pub(super) struct Rehearsals<'a> {
     pub windows: Windows,
     /// The measured time of the run.
     pub run_seconds: f64,
+    /// The most that a rehearsal measures.
+    pub longest: f64,
     pub budget: Budget,
     pub last_take: Take,
     /// The rehearsal that has ended last.
@@ -50,7 +52,9 @@ impl Rehearsals<'_> {
         let (outlook, (mac, medium)) = (Outlook::default(), copy.parts());
         self.last.take().into_iter().for_each(|mut last| mac.inherit_links(last.parts().0));
         let failed = |cause: PluginError| Halt::Failed(cause.to_string());
-        self.unknowns.apply(settings, &mut outlook.on(mac, medium), (self.windows, 0)).map_err(failed)?;
+        self.unknowns
+            .apply(settings, &mut outlook.on(mac, medium), self.windows, Settings::USUAL_SCHEDULER)
+            .map_err(failed)?;
         copy.run_unless(Time::NEVER, &|| self.stage.is_stopped_at(self.budget.spent.min(1.0)))?;
         self.budget.pay(copy.mac());
         Ok(self.last.insert(copy))

@@ -14,7 +14,8 @@ const DOUBT: f64 = 4.0;
 /// A flow that loses packets asks for so many times the time that all of them would have taken.
 const HEADROOM: f64 = 1.3;
 /// A light flow's time goes with its wait to this power, but changes by no more than these factors.
-const URGE: (f64, f64, f64) = (0.4, 0.6, 1.5);
+const URGE: f64 = 0.4;
+const LIGHT_STEPS: (f64, f64) = (0.6, 1.5);
 
 /// How long a light flow's packets are to wait. The longer they do, the more of them can share an access.
 #[derive(Debug, Clone, Copy)]
@@ -49,7 +50,7 @@ impl Claim {
         let wanted = match tally.is_hungry() {
             true if tally.is_saturated => share,
             true => HEADROOM * had.max(attempt) / (1.0 - tally.loss()).max(0.1),
-            false => had * pow(urge, URGE.0).clamp(URGE.1, URGE.2),
+            false => had * pow(urge, URGE).clamp(LIGHT_STEPS.0, LIGHT_STEPS.1),
         };
         Self { had, due: wanted.min(share), attempt }
     }

@@ -7,6 +7,7 @@ mod score;
 mod settings;
 mod tally;
 mod unknowns;
+mod weights;
 
 pub(super) use balance::Patience;
 pub(super) use score::Score;

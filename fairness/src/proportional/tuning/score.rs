@@ -15,7 +15,10 @@ const MODEST: (f64, f64) = (1.0, 1.25);
 /// that, so it shrinks with their part of all weight.
 const PROTECTION: f64 = 3.0;
 /// However little it weighs, the worst of them also costs all flows this part of its loss, between these losses.
-const FINE: (f64, f64, f64) = (0.35, 0.005, 0.055);
+const FINE: f64 = 0.35;
+const FINED_LOSSES: (f64, f64) = (0.005, 0.055);
+/// One starved flow makes a run's geometric mean 0. So in a whole run each costs this much more, whatever its weight.
+const PRICE_OF_STARVING: f64 = 0.25;
 /// For a modest flow a second's delay costs as much as this part of its throughput.
 const PRICE_OF_DELAY: f64 = 0.1;
 
@@ -24,7 +27,7 @@ const PRICE_OF_DELAY: f64 = 0.1;
 pub(crate) struct Score {
     /// Of the logarithms of their throughputs, up to a constant: what the policy is to maximise.
     pub criterion: f64,
-    /// That, less the prices of modest flows' losses and delays. Near the optimum the criterion hardly notices either.
+    /// That, less the prices of what the criterion hardly notices: small flows' losses, delays and starvation.
     pub merit: f64,
     /// How many of them got nothing through.
     pub starved: u32,
@@ -69,7 +72,8 @@ impl Unknowns {
             // One packet of a sparse flow says nothing.
             (lost - 1.0) / offering(lane, tallies).map(arrived).sum::<f64>().max(1.0)
         };
-        FINE.0 * (self.lanes.iter().map(loss).fold(0.0, f64::max).clamp(FINE.1, FINE.2) - FINE.1)
+        FINE * (self.lanes.iter().map(loss).fold(0.0, f64::max).clamp(FINED_LOSSES.0, FINED_LOSSES.1)
+            - FINED_LOSSES.0)
     }
 
     /// Scores some time that stands for a run of `run_seconds`.
@@ -82,6 +86,7 @@ impl Unknowns {
         }
         let (modesty, mut score) = (self.modesty(tallies), Score::default());
         let weights = active().map(|(flow, _)| self.weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
+        let stated = active().map(|(flow, _)| self.stated_weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
         let of_modest: f64 = active().map(|(flow, _)| modesty[flow] * self.weights[flow]).sum();
         let protection = PROTECTION * (1.0 - of_modest / weights);
         for (flow, tally) in active() {
@@ -91,9 +96,12 @@ impl Unknowns {
             let served = sum / count + part.sqrt() * (own - sum / count);
             let value = log(served.max(packet * (STARVED.1 + part * (STARVED.0 - STARVED.1))));
             let price = protection * tally.loss() + PRICE_OF_DELAY * tally.delay().min(1.0);
-            score.criterion += self.weights[flow] / weights * value;
+            score.criterion += self.stated_weights[flow] / stated * value;
             score.merit += self.weights[flow] / weights * (value - modesty[flow] * price);
-            score.starved += u32::from(served == 0.0);
+            if served == 0.0 {
+                (score.starved, score.merit) =
+                    (score.starved + 1, score.merit - PRICE_OF_STARVING * part * part);
+            }
         }
         Score { merit: score.merit - self.fine(tallies, &modesty), ..score }
     }

@@ -24,6 +24,9 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    /// The scheduler of an access point for which the experiment names none.
+    pub const USUAL_SCHEDULER: usize = 0;
+
     /// Those this part of the way to others, which steer the same senders.
     pub fn toward(mut self, other: &Self, part: f64) -> Self {
         for (own, other) in self.windows.iter_mut().flatten().zip(other.windows.iter().flatten()) {
@@ -41,10 +44,14 @@ impl Unknowns {
     /// The experiment's settings.
     pub fn configured(&self) -> Settings {
         let log_weights = self.lanes.iter().map(|lane| log(lane.configured_weight)).collect();
-        Settings { windows: vec![None; self.senders.len()], log_weights, scheduler: 0 }
+        Settings {
+            windows: vec![None; self.senders.len()],
+            log_weights,
+            scheduler: Settings::USUAL_SCHEDULER,
+        }
     }
 
-    /// The windows and weights that a network has, with a scheduler that goes by weights.
+    /// The windows and weights that a network has, within their limits, and a scheduler that goes by weights.
     pub fn read(&self, network: &Network) -> Settings {
         let mut settings = Settings { scheduler: self.weighing_scheduler(), ..self.configured() };
         for (sender, own) in self.senders.iter().zip(&mut settings.windows) {
@@ -56,6 +63,7 @@ impl Unknowns {
                 settings.log_weights[lane] = log(weights[&self.lanes[lane].stations[0]]);
             }
         }
+        self.restrain(&mut settings);
         settings
     }
 
@@ -66,7 +74,7 @@ impl Unknowns {
 
     /// The first of them that goes by weights, or else the experiment's.
     pub fn weighing_scheduler(&self) -> usize {
-        self.schedulers().find(|&at| SCHEDULERS[at].1().uses_weights()).unwrap_or(0)
+        self.schedulers().find(|&at| SCHEDULERS[at].1().uses_weights()).unwrap_or(Settings::USUAL_SCHEDULER)
     }
 
     /// Whether the weights of a sender's lanes have an effect.
@@ -99,12 +107,13 @@ impl Unknowns {
         settings.log_weights.iter_mut().for_each(|it| *it = it.clamp(-MOST_LOG_WEIGHT, MOST_LOG_WEIGHT));
     }
 
-    /// Gives a network new settings, with the kind of `windows` that is allowed. `scheduler` is the one that it has.
+    /// Gives a network new settings, with the kind of `windows` that is allowed.
     pub fn apply(
         &self,
         settings: &Settings,
         network: &mut Network,
-        (windows, scheduler): (Windows, usize),
+        windows: Windows,
+        present_scheduler: usize,
     ) -> Result<(), PluginError> {
         for (sender, window) in self.senders.iter().zip(&settings.windows) {
             for &id in &sender.ids {
@@ -116,7 +125,7 @@ impl Unknowns {
                         Some(sender.configured.cw_max()),
                     ),
                 }
-                if sender.is_scheduler_open && settings.scheduler != scheduler {
+                if sender.is_scheduler_open && settings.scheduler != present_scheduler {
                     network.mac.set_scheduler(id, SCHEDULERS[settings.scheduler].1());
                 }
             }

@@ -4,7 +4,8 @@ use airfair_core::Counters;
 use airfair_mac::Flow;
 
 /// A queue may grow by so many packets, and by the arrivals of so many seconds, before that counts as a loss.
-const SWAY: (f64, f64) = (2.0, 0.05);
+const SWAY_PACKETS: f64 = 2.0;
+const SWAY_SECONDS: f64 = 0.05;
 /// A flow that loses more of its packets is hungry.
 const HUNGER: f64 = 0.01;
 
@@ -59,7 +60,8 @@ impl Tally {
     pub fn loss(&self) -> f64 {
         let Counters { arrived, delivered, queue_drops, retry_drops, .. } = self.counters;
         let (arrived, dropped) = (arrived as f64, (queue_drops + retry_drops) as f64);
-        let (growth, sway) = (arrived - delivered as f64 - dropped, SWAY.0 + SWAY.1 * arrived / self.seconds);
+        let (growth, sway) =
+            (arrived - delivered as f64 - dropped, SWAY_PACKETS + SWAY_SECONDS * arrived / self.seconds);
         ((dropped + growth - growth.clamp(0.0, sway)) / arrived.max(1.0)).clamp(0.0, 1.0)
     }
 
@@ -74,7 +76,8 @@ impl Tally {
     /// The mean wait of its packets in seconds. Those that still wait count too.
     pub fn delay(&self) -> f64 {
         let of_delivered = 1e-9 * self.counters.delay_nanos as f64 / self.counters.delivered.max(1) as f64;
-        of_delivered.max(0.5 * (self.queued - SWAY.0) * self.seconds / self.counters.arrived.max(1) as f64)
+        of_delivered
+            .max(0.5 * (self.queued - SWAY_PACKETS) * self.seconds / self.counters.arrived.max(1) as f64)
     }
 
     /// Its throughput in a unit of its own, and what one packet adds to that.

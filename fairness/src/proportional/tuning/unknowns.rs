@@ -53,6 +53,8 @@ pub(crate) struct Unknowns {
     pub senders: Vec<Sender>,
     pub lanes: Vec<Lane>,
     /// Each flow's weight in the criterion, in the order of their stations.
+    pub stated_weights: Vec<f64>,
+    /// Those by which time is shared out. See [`Self::raise_least_weights`].
     pub weights: Vec<f64>,
     /// For each flow, the first one that is like it.
     pub twins: Vec<usize>,
@@ -72,13 +74,20 @@ impl Unknowns {
         let (mut known_senders, mut known_lanes) = (HashMap::new(), HashMap::new());
         for id in mac.contender_ids() {
             let (contender, station) = (mac.contender(id), mac.station_of(id));
-            let category = contender.category();
-            let key = (station.map(|it| kinds[it.index()]), mac.cell_of(id), category);
+            // A plugin may have given other windows to stations that are alike.
+            let (category, window) = (contender.category(), mac.contender_window(id));
+            let key = (
+                station.map(|it| kinds[it.index()]),
+                mac.cell_of(id),
+                category,
+                window.cw_min(),
+                window.cw_max(),
+            );
             let sender = *known_senders.entry(key).or_insert_with(|| {
                 senders.push(Sender {
                     ids: Vec::new(),
                     category,
-                    configured: mac.contender_window(id),
+                    configured: window,
                     lanes: Vec::new(),
                     is_scheduler_open: mac.is_scheduler_open(id),
                     uses_weights: mac.routes_of(id).len() > 1
@@ -111,7 +120,7 @@ impl Unknowns {
             }
         }
         find_neighbours(mac, &mut senders);
-        Self { senders, lanes, weights, twins }
+        Self { senders, lanes, stated_weights: weights.clone(), weights, twins }
     }
 
     /// The positions of a sender's flows among all.
