@@ -50,10 +50,10 @@ impl Streams {
         Self { replication, ..self }
     }
 
-    /// The streams of a rehearsal, which no run of this seed has. They are the same for all its replications.
+    /// The streams of a rehearsal for this replication, which no run has.
     #[doc(hidden)]
     pub fn of_rehearsal(self, take: u32) -> Self {
-        Self::new(xxh3_64_with_seed(b"rehearsal", self.seed), take)
+        Self::new(xxh3_64_with_seed(&self.replication.to_le_bytes(), self.seed), take)
     }
 
     /// The stream of a station for a purpose, from its beginning.

@@ -28,6 +28,11 @@ pub(crate) struct PointStage<'a> {
 }
 
 impl PointStage<'_> {
+    /// Replications that search apart also have their luck apart, so that their interval shows it.
+    fn of_rehearsal(&self, take: u32) -> Streams {
+        if self.is_shared() { self.streams.of_replication(0) } else { self.streams }.of_rehearsal(take)
+    }
+
     /// Whether the run has the layout of another replication.
     fn has_layout_of(&self, replication: u32) -> bool {
         let Some(own) = &self.layout else { return true };
@@ -38,12 +43,12 @@ impl PointStage<'_> {
 
 impl Stage for PointStage<'_> {
     fn copy(&self, take: u32, measured: Range<Time>) -> Simulation {
-        let streams = self.streams.of_rehearsal(take);
+        let streams = self.of_rehearsal(take);
         self.point.build(&Variant { layout: self.layout.clone(), links: self.streams, streams, measured })
     }
 
     fn random(&self) -> Random {
-        self.streams.of_rehearsal(0).stream(StationId(0), Purpose("search"))
+        self.of_rehearsal(0).stream(StationId(0), Purpose("search"))
     }
 
     fn kinds(&self) -> Vec<usize> {

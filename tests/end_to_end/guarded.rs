@@ -25,7 +25,11 @@ fn it_gains_where_there_is_something_to_gain() {
 
 #[test]
 fn it_does_not_lose_where_the_dcf_is_good() {
-    for network in [LIGHT_DOWNLINK, DOWNLINK_ONLY] {
+    // What suits the download alone would cost the others in every burst.
+    let bursts = "phy: {standard: a}\nreplications: 3\nstations:
+  - {count: 10, rate: 54 Mbps, traffic: {type: on-off, rate: 20 Mbps, on: 1 s, off: 9 s, periods: fixed, offset: 5 s}}
+  - {rate: 54 Mbps, flows: [{direction: down}]}\n";
+    for network in [LIGHT_DOWNLINK, DOWNLINK_ONLY, bursts] {
         let results = beside_dcf(network);
         assert!(results.iter().all(|&(ratio, _)| ratio > 0.98), "{results:?}");
     }
@@ -54,7 +58,9 @@ fn it_does_not_look_ahead_and_follows_a_change() {
         let early = rows.iter().filter(|row| row.time_ns < 1_000_000 * millis);
         early.map(|row| (row.time_ns, row.station, row.cw_min, row.cw_max)).collect()
     };
-    assert!(until(&slow, 500).iter().all(|row| row.2 == 15) && until(&slow, 5000).len() > 20);
+    let [is_usual_at_first, is_usual_later] =
+        [500, 5000].map(|millis| until(&slow, millis).iter().all(|row| row.2 == 15));
+    assert!(is_usual_at_first && !is_usual_later);
     assert_eq!(until(&slow, 5000), until(&fast, 5000));
     let [slow, fast] = [slow, fast].map(|rows| rows.iter().rfind(|row| row.station == 0).unwrap().cw_min);
     assert!(slow > 4 * fast, "{slow} {fast}");

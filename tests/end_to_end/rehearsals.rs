@@ -211,6 +211,32 @@ stations: [{rate: 6 Mbps, start: 50 s}, {rate: 54 Mbps, start: 50 s}]\n",
 }
 
 #[test]
+fn rehearsals_are_long_enough_to_show_the_traffic() {
+    let beside_download = |others: &str| {
+        dcf_and_pf(&format!(
+            "replications: 3\nphy: {{standard: a}}\nstations: [{others}, {{rate: 54 Mbps, flows: [{{direction: down}}]}}]\n"
+        ))
+    };
+    let [dcf, pf] =
+        beside_download("{count: 8, rate: 54 Mbps, traffic: {type: cbr, rate: 2 Mbps, offset: 25 s}}");
+    assert!(objective(&pf) > 0.99 * objective(&dcf));
+    let [_, pf] =
+        beside_download("{rate: 54 Mbps, traffic: {type: cbr, rate: 1 Mbps}}, {rate: 54 Mbps, stop: 11 s}");
+    assert!(means(&pf, "throughput_mbps")[0] > 0.97);
+}
+
+#[test]
+fn a_search_too_short_for_rare_bursts_loses_nothing_and_has_its_own_luck() {
+    let [dcf, pf] = dcf_and_pf(
+        "phy: {standard: ac}\nmac: {lifetime: 100 ms}\npropagation: log-distance\nx-disc: &disc {type: disc, radius: 15 m}\nstations:
+  - {rate: {mcs: 0}, position: *disc, flows: [{direction: down, traffic: {type: on-off, rate: 10 Mbps, on: 50 ms, off: 2 s}}]}
+  - {rate: {mcs: 3}, position: *disc, flows: [{direction: down}]}\n",
+    );
+    assert!(objective(&pf) > 0.99 * objective(&dcf));
+    assert!(pf["recorded"]["search_gain"]["ci95"].as_f64().unwrap() > 1e-4);
+}
+
+#[test]
 fn rehearsals_keep_what_a_slow_rate_control_has_learnt() {
     // From its first rate, ARF needs several rehearsals' time to reach that of the other station.
     let point = simulated(

@@ -4,13 +4,16 @@
 //! or dropped, in their order, when the queue is next looked at. They become events only while something
 //! watches, and the results are the same either way.
 
+use std::ops::Range;
+
 use airfair_core::{Duration, Time};
+use airfair_traffic::Offered;
 
 use super::{Lane, Queued};
 use crate::Fate;
 use crate::agenda::Kind;
 use crate::observing::{ArrivalEvents, LastArrival};
-use crate::roles::{ContenderId, LaneId, Mac};
+use crate::roles::{ContenderId, Flow, LaneId, Mac};
 
 impl Mac {
     /// Puts a contender's next arrival on the agenda, if it has to be an event.
@@ -42,6 +45,19 @@ impl Mac {
             wake(self);
         }
         self.show_arrival(packet, was_dropped);
+    }
+
+    /// Counts each flow's arrivals in some time, without simulating. The network cannot run afterwards.
+    ///
+    /// Poisson and saturated sources have no rhythm that this could show, and are left out.
+    pub fn preview_arrivals(&mut self, time: Range<Time>) -> Vec<Option<u64>> {
+        let count = |flow: &mut Flow| {
+            matches!(flow.source.offered(), Offered::Mean(_)).then(|| {
+                flow.source.skip_until(time.start);
+                flow.source.skip_until(time.end)
+            })
+        };
+        self.flows.iter_mut().map(count).collect()
     }
 
     /// Admits or drops the packets that have arrived before now.

@@ -153,8 +153,9 @@ impl Guard {
                 let (scale, weighs) = GUESSES[self.failures as usize % GUESSES.len()];
                 let scheduler =
                     if weighs { self.unknowns.weighing_scheduler() } else { Settings::USUAL_SCHEDULER };
-                let settings =
+                let mut settings =
                     Settings { scheduler, ..self.unknowns.guess(&seen, network.slot(), scale, LOG_GROWTH) };
+                self.unknowns.spare_silent(&mut settings, &seen);
                 Phase::Allocating { settings, record: Record::default(), turns: 0 }
             }
             Phase::Allocating { .. } if is_new => Phase::Settling(0.0),
@@ -167,7 +168,8 @@ impl Guard {
         // The first reference may be from before the links had found their rates.
         let is_early = self.renewals == 0 && self.reference.had_other_rates(&turn);
         let (seconds, most_lead) = (turn[0].seconds, self.reference.most_lead_of(&turn, &self.unknowns));
-        let settings = self.unknowns.balance(&settings, &turn, Patience::SHORT, STRIDE);
+        let mut settings = self.unknowns.balance(&settings, &turn, Patience::SHORT, STRIDE);
+        self.unknowns.spare_silent(&mut settings, &self.reference.whole());
         record.add(turn);
         let lead = record.lead_over(&self.reference, &self.unknowns).min(most_lead + HOPELESS);
         if lead < 0.0 {

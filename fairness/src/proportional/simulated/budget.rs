@@ -7,7 +7,7 @@ const WORK: (f64, usize) = (3e5, 12);
 /// The work of setting a rehearsal up, and each of its stations.
 const SETTING_UP: (f64, f64) = (300.0, 12.0);
 /// The simulated seconds in a cell, and in space, where a second costs more.
-const SECONDS: (f64, f64) = (3000.0, 700.0);
+const SECONDS: (f64, f64) = (3000.0, 620.0);
 /// The part of those that a replication gets if it has a network of its own.
 const OWN_PART: f64 = 0.1;
 /// Nor does it get more than so many times the longest rehearsal.

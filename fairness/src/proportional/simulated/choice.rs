@@ -10,6 +10,8 @@ use crate::proportional::tuning::{Score, Sender, Settings, Unknowns};
 
 /// The senders whose windows a note lists.
 const MOST_LISTED: usize = 13;
+/// A smaller part of the geometric mean is not worth a change.
+const LEAST_GAIN: f64 = 0.001;
 
 /// How the best settings did against the experiment's.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,16 +33,19 @@ impl Verdict {
         let lead = |of: fn(&Score) -> f64| {
             found.iter().zip(configured).map(|(one, other)| of(one) - of(other)).sum::<f64>()
         };
-        let more_starved = lead(|it| it.starved.into());
-        if lead(|it| it.criterion) <= 0.0
-            || lead(|it| it.merit) <= 0.0
-            || (is_like_a_run && more_starved > 0.0)
-        {
+        // The gain is that of the results: of the mean of the runs' geometric means, which a starved flow makes 0.
+        let counts_starving = is_like_a_run && configured.iter().any(|score| score.starved == 0);
+        let sum = |scores: &[Score]| -> f64 {
+            let counted = scores.iter().filter(|score| !counts_starving || score.starved == 0);
+            counted.map(|score| exp(score.criterion)).sum()
+        };
+        let (gain, more_starved) = (sum(found) / sum(configured) - 1.0, lead(|it| it.starved.into()));
+        if gain < LEAST_GAIN || lead(|it| it.merit) <= 0.0 || (is_like_a_run && more_starved > 0.0) {
             Self::NoBetter
-        } else if more_starved < 0.0 {
+        } else if more_starved < 0.0 && !counts_starving {
             Self::LessStarvation
         } else {
-            Self::Gain(exp(lead(|it| it.criterion) / found.len() as f64) - 1.0)
+            Self::Gain(gain)
         }
     }
 
@@ -78,7 +83,7 @@ impl Choice {
             }
             Verdict::Gain(gain) => {
                 format!(
-                    "gained {:.1}% over the experiment's settings in rehearsals, with {}",
+                    "gained {:.1}% by its own criterion over the experiment's settings in rehearsals, with {}",
                     100.0 * gain,
                     self.describe(network)
                 )

@@ -6,10 +6,11 @@
 mod budget;
 mod choice;
 mod evolution;
+mod horizon;
 mod rehearsals;
 mod stages;
 
-use airfair_core::Time;
+use airfair_core::{Duration, Time};
 use airfair_mac::Halt;
 
 use super::tuning::{Settings, Unknowns};
@@ -19,11 +20,11 @@ use crate::{Network, Outlook, Stage};
 use budget::Budget;
 pub(super) use choice::Choice;
 use choice::Verdict;
-use rehearsals::{Rehearsals, Take};
+use rehearsals::{Rehearsals, Take, WARM_UP};
 use stages::{Search, Survey};
 
-/// A run that measures less counts as measuring so many seconds.
-const SHORTEST_RUN: f64 = 0.1;
+/// A run that measures less counts as measuring this long.
+const SHORTEST_RUN: Duration = Duration::from_millis(100);
 
 /// Finds the settings for a `run` that has not started.
 pub(super) fn search(
@@ -35,14 +36,15 @@ pub(super) fn search(
 ) -> Result<Choice, Halt> {
     let (unknowns, of_model) = read_network(run, stage, weight, windows)?;
     let (measured, is_shared) = (run.mac.measured(), stage.is_shared());
-    let run_seconds = (measured.end - measured.start).as_secs().max(SHORTEST_RUN);
-    // A queue that takes a long warm-up to fill would look harmless in a time as short as the measured one.
-    let longest = run_seconds.max(measured.start.as_secs());
-    let budget = Budget::new(run.mac, longest, effort, is_shared);
+    let measured = measured.start..measured.end.max(measured.start + SHORTEST_RUN);
+    let (run_seconds, longest) =
+        ((measured.end - measured.start).as_secs(), measured.end.as_secs() / (1.0 + WARM_UP));
+    let budget = Budget::new(run.mac, longest.max(run_seconds), effort, is_shared);
     let mut rehearsals = Rehearsals {
         stage,
         unknowns,
         windows,
+        run: measured,
         run_seconds,
         longest,
         budget,

@@ -1,5 +1,7 @@
 //! Running candidates in private copies of the network, and racing them.
 
+use std::ops::Range;
+
 use airfair_core::{Duration, PluginError, Time};
 use airfair_mac::{Halt, Simulation};
 
@@ -19,9 +21,10 @@ pub(super) struct Rehearsals<'a> {
     pub stage: &'a dyn Stage,
     pub unknowns: Unknowns,
     pub windows: Windows,
-    /// The measured time of the run.
+    /// The measured time of the run, and its length.
+    pub run: Range<Time>,
     pub run_seconds: f64,
-    /// The most that a rehearsal measures.
+    /// A rehearsal that measures so many seconds takes as long as the run, and so gets its very times.
     pub longest: f64,
     pub budget: Budget,
     pub last_take: Take,
@@ -44,10 +47,18 @@ impl Rehearsals<'_> {
         self.last_take
     }
 
+    /// The measured time of a rehearsal of so many seconds.
+    pub fn measured(&self, seconds: f64) -> Range<Time> {
+        if seconds >= self.longest {
+            return self.run.clone();
+        }
+        let start = Time::ZERO + Duration::from_secs(WARM_UP * seconds);
+        start..start + Duration::from_secs(seconds)
+    }
+
     /// Runs a candidate, and measures so many seconds.
     pub fn run(&mut self, settings: &Settings, take: Take, seconds: f64) -> Result<&Simulation, Halt> {
-        let start = Time::ZERO + Duration::from_secs(WARM_UP * seconds);
-        let mut copy = self.stage.copy(take.0, start..start + Duration::from_secs(seconds));
+        let mut copy = self.stage.copy(take.0, self.measured(seconds));
         copy.run_until(Time::ZERO)?;
         let (outlook, (mac, medium)) = (Outlook::default(), copy.parts());
         self.last.take().into_iter().for_each(|mut last| mac.inherit_links(last.parts().0));

@@ -9,14 +9,15 @@ use super::rehearsals::{Rehearsals, WARM_UP, tallies_of};
 use crate::proportional::tuning::{Patience, Settings, Tally};
 use crate::proportional::window::LogWindow;
 
-/// The parts of the budget that the stages take. The evolution has what they leave.
-const SURVEY: f64 = 0.02;
+/// The parts of the budget that the stages take. The survey has a least and a most, and the evolution what is left.
+const SURVEY: (f64, f64) = (0.02, 0.15);
 const GUESSES: f64 = 0.06;
 const BALANCING: f64 = 0.12;
 const HEATS: f64 = 0.08;
 const EACH_DUELLIST: f64 = 0.13;
 const DUEL: f64 = 0.04;
 const FINAL: f64 = 0.08;
+const RELIEF: f64 = 0.04;
 const VERDICT: f64 = 0.06;
 /// Where there are too many unknowns to evolve each, balancing takes this part.
 const BALANCING_A_CROWD: f64 = 0.45;
@@ -39,6 +40,8 @@ const SHAPES: [(f64, f64); 12] = [
 /// The fewest and the most steps toward a balance, and their stride.
 const STEPS: (usize, usize) = (3, 16);
 const STRIDE: f64 = 0.9;
+/// How often the best settings are checked for flows that they hold too tight.
+const RELIEFS: u32 = 3;
 
 /// By how much evolved settings must be better than those that were reasoned out. The optimum is so flat that
 /// an evolution leaves shares a tenth apart for nothing.
@@ -49,7 +52,7 @@ const GLANCE: f64 = 0.1;
 /// The stages need about so many rehearsals in all.
 const FEWEST_REHEARSALS: f64 = 90.0;
 /// Beyond that, a budget of B seconds goes into rehearsals of so many times the root of B.
-const LENGTH: f64 = 0.05;
+const LENGTH: f64 = 0.047;
 /// But they should give each hungry flow so many attempts.
 const ATTEMPTS: f64 = 6.0;
 /// The evolution needs so many rehearsals for each unknown.
@@ -75,6 +78,8 @@ pub(super) struct Search<'a, 'b> {
     /// The measured seconds that the whole budget buys, and those of a usual rehearsal.
     affordable: f64,
     seconds: f64,
+    /// Those that show the run's traffic.
+    horizon: f64,
 }
 
 impl<'a, 'b> Search<'a, 'b> {
@@ -86,20 +91,21 @@ impl<'a, 'b> Search<'a, 'b> {
     ) -> Result<Survey<'a, 'b>, Halt> {
         let (configured, take) = (rehearsals.unknowns.configured(), rehearsals.take());
         rehearsals.run(&configured, take, GLANCE * effort.min(1.0))?;
-        let seconds = (SURVEY * rehearsals.budget.affordable_seconds()).min(rehearsals.longest);
+        let affordable = rehearsals.budget.affordable_seconds();
+        let horizon = rehearsals.horizon(LENGTH * affordable.sqrt());
+        let seconds = horizon.clamp(SURVEY.0 * affordable, SURVEY.1 * affordable).min(rehearsals.longest);
         let survey = tallies_of(rehearsals.run(&configured, take, seconds)?);
         rehearsals.budget.fit_to_last(2.0 * FEWEST_REHEARSALS * effort.max(1.0));
-        let hungry = || survey.iter().filter(|tally| tally.is_hungry());
-        let attempts = hungry().map(|tally| tally.counters.attempts).sum::<u64>().max(1) as f64;
-        let affordable = rehearsals.budget.affordable_seconds() / (1.0 + WARM_UP);
-        let wanted =
-            (LENGTH * affordable.sqrt()).max(ATTEMPTS * hungry().count() as f64 * seconds / attempts);
+        let (seconds, hungry) = (survey[0].seconds, || survey.iter().filter(|tally| tally.is_hungry()));
         if hungry().next().is_none() {
             return Ok(Survey::Unloaded { seconds });
         }
+        let attempts = hungry().map(|tally| tally.counters.attempts).sum::<u64>().max(1) as f64;
+        let affordable = rehearsals.budget.affordable_seconds() / (1.0 + WARM_UP);
+        let wanted = horizon.max(ATTEMPTS * hungry().count() as f64 * seconds / attempts);
         let seconds = wanted.min(affordable / FEWEST_REHEARSALS).min(rehearsals.longest);
         rehearsals.unknowns.raise_least_weights(&survey, rehearsals.run_seconds);
-        Ok(Survey::Loaded(Self { rehearsals, survey, slot, affordable, seconds }))
+        Ok(Survey::Loaded(Self { rehearsals, survey, slot, affordable, seconds, horizon }))
     }
 
     /// The best settings that it finds, and how they do against the experiment's.
@@ -110,8 +116,9 @@ impl<'a, 'b> Search<'a, 'b> {
         starts.extend([guess.clone(), configured.clone()].into_iter().chain(of_model.clone()).chain(tamed));
         let ranked = self.rehearsals.race(starts, self.seconds, HEATS)?;
         let start = self.best_start(&ranked, &guess)?;
-        let evolved = self.evolved(&start, &guess, 1.0 - FINAL - VERDICT)?;
+        let evolved = self.evolved(&start, &guess, 1.0 - FINAL - RELIEF - VERDICT)?;
         let best = self.best_finalist(evolved, ranked.into_iter().take(1).chain(of_model).collect())?;
+        let best = self.relieved(best)?;
         let verdict = self.verdict(&best, &configured)?;
         Ok((best, verdict))
     }
@@ -210,10 +217,20 @@ impl<'a, 'b> Search<'a, 'b> {
         Ok(finalists[best.unwrap_or(0)].clone())
     }
 
+    fn relieved(&mut self, mut settings: Settings) -> Result<Settings, Halt> {
+        for _ in 0..RELIEFS {
+            let (take, seconds) = (self.rehearsals.take(), self.length(RELIEF, RELIEFS.into()));
+            let tallies = tallies_of(self.rehearsals.run(&settings, take, seconds)?);
+            settings = self.rehearsals.unknowns.relieve(&settings, &tallies);
+        }
+        Ok(settings)
+    }
+
     /// The best settings meet the experiment's on new random numbers, so that luck neither wins nor counts as gain.
     fn verdict(&mut self, best: &Settings, configured: &Settings) -> Result<Verdict, Halt> {
         let until = (self.rehearsals.budget.spent + VERDICT / 2.0).max(1.0);
-        let seconds = self.length(VERDICT, 4.0);
+        // Whatever it costs, this must see the traffic that the search may have been too poor to see.
+        let seconds = self.length(VERDICT, 4.0).max(self.horizon);
         let scores = self.rehearsals.compare(&[best, configured], seconds, until)?;
         Ok(Verdict::of(&scores[0], &scores[1], 2.0 * seconds >= self.rehearsals.run_seconds))
     }

@@ -90,15 +90,25 @@ impl Unknowns {
         }
     }
 
+    /// For each sender, the seconds that a light flow's packets are to wait.
+    pub(super) fn waits(&self, tallies: &[Tally], patience: Patience) -> Vec<f64> {
+        let seconds = self.sum_around(tallies, Tally::is_hungry, |flow| tallies[flow].seconds);
+        let attempts =
+            self.sum_around(tallies, Tally::is_hungry, |flow| tallies[flow].counters.attempts as f64);
+        let wait = |(seconds, attempts): (f64, f64)| {
+            patience.seconds.max(patience.gaps * seconds / attempts.max(1.0))
+        };
+        seconds.into_iter().zip(attempts).map(wait).collect()
+    }
+
     /// By lane.
     fn claims(&self, tallies: &[Tally], patience: Patience) -> Vec<Claim> {
         let times = self.sum_around(tallies, Tally::is_hungry, |flow| tallies[flow].airtime());
         let weights = self.sum_around(tallies, Tally::is_hungry, |flow| self.weights[flow]);
         let usual_attempts = self.usual_attempts(tallies);
-        let seconds = self.sum_around(tallies, Tally::is_hungry, |flow| tallies[flow].seconds);
+        let waits = self.waits(tallies, patience);
         let of_lane = |&Lane { sender, ref flows, .. }: &Lane| {
-            let gap = usual_attempts[sender] * seconds[sender] / times[sender].max(f64::MIN_POSITIVE);
-            let patience = Patience { seconds: patience.seconds.max(patience.gaps * gap), ..patience };
+            let patience = Patience { seconds: waits[sender], ..patience };
             let of_flow = |&flow: &usize| match weights[sender] > 0.0 {
                 true => Claim::of(
                     &tallies[flow],

@@ -52,6 +52,25 @@ impl Unknowns {
         settings
     }
 
+    /// Keeps settings from harming senders that were silent, and may wake at any time. Those keep the experiment's
+    /// windows, and the others slow down together until none is quicker than under the experiment's.
+    pub fn spare_silent(&self, settings: &mut Settings, tallies: &[Tally]) {
+        let is_silent = |at: usize| self.flows_of(at).all(|flow| !tallies[flow].is_active());
+        let silent: Vec<f64> = (0..self.senders.len()).map(|at| f64::from(is_silent(at))).collect();
+        let haste = |at: usize| {
+            let window = settings.windows[at].filter(|_| silent[at] == 0.0)?;
+            Some(LogWindow::of(self.senders[at].configured).log_values - window.log_values)
+        };
+        let near_silence: Vec<usize> =
+            (0..).zip(self.around(&silent)).filter(|(_, count)| *count > 0.0).map(|(at, _)| at).collect();
+        let most = near_silence.iter().filter_map(|&at| haste(at)).fold(0.0, f64::max);
+        for at in near_silence {
+            let slower = |window: LogWindow| LogWindow { log_values: window.log_values + most, ..window };
+            settings.windows[at] = settings.windows[at].filter(|_| silent[at] == 0.0).map(slower);
+        }
+        self.restrain(settings);
+    }
+
     /// By lane, as a part of all time.
     fn due_times(&self, tallies: &[Tally]) -> Vec<f64> {
         let weights = self.sum_around(tallies, Tally::is_hungry, |flow| self.weights[flow]);

@@ -3,6 +3,7 @@
 
 mod balance;
 mod guess;
+mod relief;
 mod score;
 mod settings;
 mod tally;

@@ -50,7 +50,7 @@ impl Unknowns {
     }
 
     /// How modest each flow is, from 0 to 1. Flows in one queue lose packets alike, so they count together.
-    fn modesty(&self, tallies: &[Tally]) -> Vec<f64> {
+    pub(super) fn modesty(&self, tallies: &[Tally]) -> Vec<f64> {
         let (levels, mut all) = (self.levels(tallies), vec![0.0; tallies.len()]);
         for lane in &self.lanes {
             let share =
@@ -98,7 +98,7 @@ impl Unknowns {
             let price = protection * tally.loss() + PRICE_OF_DELAY * tally.delay().min(1.0);
             score.criterion += self.stated_weights[flow] / stated * value;
             score.merit += self.weights[flow] / weights * (value - modesty[flow] * price);
-            if served == 0.0 {
+            if tally.counters.delivered == 0 {
                 (score.starved, score.merit) =
                     (score.starved + 1, score.merit - PRICE_OF_STARVING * part * part);
             }
