@@ -13,6 +13,8 @@ const LONGEST_STEP: f64 = 3.0;
 const DOUBT: f64 = 4.0;
 /// A flow that loses packets asks for so many times the time that all of them would have taken.
 const HEADROOM: f64 = 1.3;
+/// What a station sends swings, and must not use up the account of a light flow to it. So it counts so many times.
+const SWINGS: f64 = 1.15;
 /// A light flow's time goes with its wait to this power, but changes by no more than these factors.
 const URGE: f64 = 0.4;
 const LIGHT_STEPS: (f64, f64) = (0.6, 1.5);
@@ -162,7 +164,8 @@ impl Unknowns {
         // A scheduler may charge a station for what it sends, too.
         let time = |(lane, claim): (&Lane, &Claim)| {
             let sent: f64 = lane.opposite.iter().map(|&flow| tallies[flow].airtime()).sum();
-            claim.had.max(claim.attempt) * claim.factor(stride) + sent
+            let is_light = !lane.flows.iter().any(|&flow| tallies[flow].is_hungry());
+            claim.had.max(claim.attempt) * claim.factor(stride) + if is_light { SWINGS * sent } else { sent }
         };
         self.weigh_lanes(&mut next, &self.lanes.iter().zip(&claims).map(time).collect::<Vec<_>>());
         self.restrain(&mut next);
