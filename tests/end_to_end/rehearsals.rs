@@ -195,6 +195,21 @@ fn no_flow_is_given_up_however_little_it_weighs() {
 }
 
 #[test]
+fn a_hidden_flow_is_not_given_up_for_the_others_sake() {
+    let points = simulated(
+        "{duration: 30 s, replications: 2, phy: {standard: a}, propagation: log-distance, policy: pf, sweep: {seed: [1, 2, 3, 4]},
+          x-flows: &flows [{payload: 1500}, {direction: down, payload: 1500}],
+          stations: [{rate: 6 Mbps, position: [-38 m, 0 m], flows: *flows}, {count: 3, rate: 36 Mbps, position: [20 m, 0 m], flows: *flows}]}",
+    );
+    // The DCF gives 0.82.
+    assert!(
+        points.iter().all(|point| objective(point) > 1.1 * 0.82),
+        "{:?}",
+        points.iter().map(objective).collect::<Vec<_>>()
+    );
+}
+
+#[test]
 fn settings_that_are_the_best_already_stay() {
     let [dcf, pf] =
         dcf_and_pf("duration: 1 s\nphy: {standard: ax}\nstations: [{rate: {mcs: 5}, cw_min: 0}]\n");

@@ -28,19 +28,19 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
-    /// From the scores of both in the same takes. Only in a time like a run's does a starved flow mean much.
-    pub fn of(found: &[Score], configured: &[Score], is_like_a_run: bool) -> Self {
+    /// From the scores of both in the same takes.
+    pub fn of(found: &[Score], configured: &[Score]) -> Self {
         let lead = |of: fn(&Score) -> f64| {
             found.iter().zip(configured).map(|(one, other)| of(one) - of(other)).sum::<f64>()
         };
         // The gain is that of the results: of the mean of the runs' geometric means, which a starved flow makes 0.
-        let counts_starving = is_like_a_run && configured.iter().any(|score| score.starved == 0);
+        let counts_starving = configured.iter().any(|score| score.starved == 0);
         let sum = |scores: &[Score]| -> f64 {
             let counted = scores.iter().filter(|score| !counts_starving || score.starved == 0);
             counted.map(|score| exp(score.criterion)).sum()
         };
         let (gain, more_starved) = (sum(found) / sum(configured) - 1.0, lead(|it| it.starved.into()));
-        if gain < LEAST_GAIN || lead(|it| it.merit) <= 0.0 || (is_like_a_run && more_starved > 0.0) {
+        if gain < LEAST_GAIN || lead(|it| it.merit) <= 0.0 || more_starved > 0.0 {
             Self::NoBetter
         } else if more_starved < 0.0 && !counts_starving {
             Self::LessStarvation

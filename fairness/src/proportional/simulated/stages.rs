@@ -42,6 +42,8 @@ const STEPS: (usize, usize) = (3, 16);
 const STRIDE: f64 = 0.9;
 /// How often the best settings are checked for flows that they hold too tight.
 const RELIEFS: u32 = 3;
+/// The seconds of a verdict on settings that seem to starve a flow.
+const STARVING: f64 = 10.0;
 
 /// By how much evolved settings must be better than those that were reasoned out. The optimum is so flat that
 /// an evolution leaves shares a tenth apart for nothing.
@@ -231,7 +233,12 @@ impl<'a, 'b> Search<'a, 'b> {
         let until = (self.rehearsals.budget.spent + VERDICT / 2.0).max(1.0);
         // Whatever it costs, this must see the traffic that the search may have been too poor to see.
         let seconds = self.length(VERDICT, 4.0).max(self.horizon);
-        let scores = self.rehearsals.compare(&[best, configured], seconds, until)?;
-        Ok(Verdict::of(&scores[0], &scores[1], 2.0 * seconds >= self.rehearsals.run_seconds))
+        let mut scores = self.rehearsals.compare(&[best, configured], seconds, until)?;
+        // A flow that gets little under the experiment's settings can seem as starved there as under the best.
+        let longer = STARVING.min(self.rehearsals.longest);
+        if seconds < longer && scores[0].iter().any(|score| score.starved > 0) {
+            scores = self.rehearsals.compare(&[best, configured], longer, 0.0)?;
+        }
+        Ok(Verdict::of(&scores[0], &scores[1]))
     }
 }

@@ -1,13 +1,16 @@
 //! How good some time was for all flows together.
 
-use libm::log;
+use libm::{log, pow};
 
 use super::unknowns::Lane;
 use super::{Tally, Unknowns};
 
-/// The packets that a flow counts as having delivered if it had none: in a whole run, and in a mere glimpse of one.
-/// Giving a flow up must not pay.
-const STARVED: (f64, f64) = (0.02, 0.5);
+/// The packets that a flow counts as having delivered if it had none: by chance, and since it was starved. Giving a
+/// flow up must not pay.
+const BY_CHANCE: f64 = 0.5;
+const STARVED: f64 = 0.02;
+/// It is no chance if its share, and its arrivals, came to so many attempts.
+const CHANCES: f64 = 6.0;
 /// A flow is *modest* if it needs less than its share. That fades out between these multiples of its share, since
 /// both are measured with noise.
 const MODEST: (f64, f64) = (1.0, 1.25);
@@ -29,7 +32,7 @@ pub(crate) struct Score {
     pub criterion: f64,
     /// That, less the prices of what the criterion hardly notices: small flows' losses, delays and starvation.
     pub merit: f64,
-    /// How many of them got nothing through.
+    /// How many of them got nothing through, and not by the chance of a short time.
     pub starved: u32,
 }
 
@@ -63,6 +66,22 @@ impl Unknowns {
         all
     }
 
+    /// For each flow, the attempts that it could expect.
+    fn chances(&self, tallies: &[Tally]) -> Vec<f64> {
+        let (levels, usual_attempts, mut all) =
+            (self.levels(tallies), self.usual_attempts(tallies), vec![0.0; tallies.len()]);
+        for lane in &self.lanes {
+            for &flow in &lane.flows {
+                let of_share = levels[lane.sender] * self.weights[flow]
+                    / usual_attempts[lane.sender].max(f64::MIN_POSITIVE);
+                let tally = &tallies[flow];
+                all[flow] =
+                    if tally.is_saturated { of_share } else { of_share.min(tally.counters.arrived as f64) };
+            }
+        }
+        all
+    }
+
     fn fine(&self, tallies: &[Tally], modesty: &[f64]) -> f64 {
         let loss = |lane: &Lane| {
             let arrived = |flow: usize| tallies[flow].counters.arrived as f64;
@@ -84,7 +103,7 @@ impl Unknowns {
             let (sum, count) = &mut of_twins[self.twins[flow]];
             (*sum, *count) = (*sum + tally.served().0, *count + 1.0);
         }
-        let (modesty, mut score) = (self.modesty(tallies), Score::default());
+        let (modesty, chances, mut score) = (self.modesty(tallies), self.chances(tallies), Score::default());
         let weights = active().map(|(flow, _)| self.weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
         let stated = active().map(|(flow, _)| self.stated_weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
         let of_modest: f64 = active().map(|(flow, _)| modesty[flow] * self.weights[flow]).sum();
@@ -94,11 +113,12 @@ impl Unknowns {
             let ((own, packet), (sum, count)) = (tally.served(), of_twins[self.twins[flow]]);
             let part = (tally.seconds / run_seconds).min(1.0);
             let served = sum / count + part.sqrt() * (own - sum / count);
-            let value = log(served.max(packet * (STARVED.1 + part * (STARVED.0 - STARVED.1))));
+            let certainty = (chances[flow] / CHANCES).max(2.0 * part).min(1.0);
+            let value = log(served.max(packet * BY_CHANCE * pow(STARVED / BY_CHANCE, certainty)));
             let price = protection * tally.loss() + PRICE_OF_DELAY * tally.delay().min(1.0);
             score.criterion += self.stated_weights[flow] / stated * value;
             score.merit += self.weights[flow] / weights * (value - modesty[flow] * price);
-            if tally.counters.delivered == 0 {
+            if tally.counters.delivered == 0 && certainty == 1.0 {
                 (score.starved, score.merit) =
                     (score.starved + 1, score.merit - PRICE_OF_STARVING * part * part);
             }
