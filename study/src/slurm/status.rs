@@ -97,7 +97,11 @@ pub fn status(output: &Path) -> Result<Status, StudyError> {
             let total = Plan::of(&manifest.header).size(Part::Shard { index, count: manifest.tasks });
             let own = if folder.has_shard(&manifest, index) {
                 finished += 1;
-                let mut shard = Reader::open(&folder.shard(index))?;
+                let mut shard = match Reader::open(&folder.shard(index)) {
+                    // The merge job has just removed it.
+                    Err(_) if !folder.is_submitted() => break,
+                    opened => opened?,
+                };
                 let done = (shard.count::<RunRow>()? + shard.count::<FailureRow>()?) as u64;
                 Progress { done, total: done, search: None }
             } else {
