@@ -8,7 +8,7 @@ mod rival;
 use std::path::Path;
 use std::time::Instant;
 
-use airfair_mac::{Mac, Simulation};
+use airfair_mac::Simulation;
 use networks::point;
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -25,18 +25,14 @@ struct Outcome {
     seconds: f64,
 }
 
-fn flows(mac: &Mac) -> impl Iterator<Item = &airfair_mac::Flow> {
-    mac.station_ids().flat_map(|id| mac.flows_of(id))
-}
-
 fn outcome_of(run: impl Fn(u32) -> Simulation) -> Outcome {
     let (began, mut outcome) = (Instant::now(), Outcome::default());
     for simulation in (0..REPLICATIONS).map(run) {
         let mac = simulation.mac();
         let all_seconds = f64::from(REPLICATIONS) * (mac.measured().end - mac.measured().start).as_secs();
         outcome.geometric_mean += rival::geometric_mean(mac) / f64::from(REPLICATIONS);
-        outcome.packets.resize(flows(mac).count(), (0.0, 0.0));
-        for ((offered, delivered), flow) in outcome.packets.iter_mut().zip(flows(mac)) {
+        outcome.packets.resize(mac.flows().len(), (0.0, 0.0));
+        for ((offered, delivered), flow) in outcome.packets.iter_mut().zip(mac.flows()) {
             let arrived = if flow.source.is_saturated() {
                 f64::INFINITY
             } else {

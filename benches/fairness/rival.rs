@@ -20,7 +20,7 @@ const ELITE: usize = 10;
 /// The weighted geometric mean of the flows' throughputs in a run that has ended.
 pub fn geometric_mean(mac: &Mac) -> f64 {
     let seconds = (mac.measured().end - mac.measured().start).as_secs();
-    let flows = || mac.station_ids().flat_map(|id| mac.flows_of(id)).filter(|flow| mac.was_active(flow));
+    let flows = || mac.flows().iter().filter(|flow| mac.was_active(flow));
     let logs =
         flows().map(|it| it.weight * (8e-6 * it.measured.counters.delivered_bytes as f64 / seconds).ln());
     (logs.sum::<f64>() / flows().map(|flow| flow.weight).sum::<f64>()).exp()

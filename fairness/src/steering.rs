@@ -99,7 +99,7 @@ impl Network<'_> {
             Err(
                 "where an access point sends to only one station in a category: leave them out there, and set its window",
             )
-        } else if !self.mac.contender(contender).scheduler().is_some_and(|it| it.uses_weights()) {
+        } else if !self.mac.weighs_receivers(contender) {
             Err(
                 "under a scheduler that ignores them, as `fifo` and `round-robin` do: give the access point `scheduler: airtime`",
             )

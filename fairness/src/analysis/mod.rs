@@ -98,7 +98,7 @@ fn is_simplified(network: &Network) -> bool {
             || active.end < measured.end
             || network.mac.link_of(flow).rate_control.is_some()
     };
-    network.ids().flat_map(|station| network.mac.flows_of(station)).any(differs)
+    network.mac.flows().iter().any(differs)
 }
 
 fn note_simplifications(network: &mut Network) {

@@ -144,11 +144,7 @@ impl Allocator {
     /// Says that the method is one that was asked for by name.
     fn announce(network: &mut Network, note: &str) {
         network.note(note);
-        let has_weights = |id| {
-            network.mac.routes_of(id).len() > 1
-                && network.mac.contender(id).scheduler().is_some_and(|it| it.uses_weights())
-        };
-        if network.mac.contender_ids().any(has_weights) {
+        if network.mac.contender_ids().any(|id| network.mac.weighs_receivers(id)) {
             network.note("The policy also steers the access point's scheduler, which is `airtime` unless the experiment names another.");
         }
     }

@@ -52,6 +52,11 @@ impl Mac {
         (0..self.stations.len() as u32).map(StationId)
     }
 
+    /// Every flow, by station.
+    pub fn flows(&self) -> &[Flow] {
+        &self.flows
+    }
+
     /// A station's flows, in the order of the experiment. It has at least one.
     #[inline]
     pub fn flows_of(&self, station: StationId) -> &[Flow] {

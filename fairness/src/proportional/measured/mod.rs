@@ -78,10 +78,9 @@ impl Search {
         windows: Windows,
         interval: Duration,
     ) -> Result<Self, PluginError> {
-        let flows = || network.ids().flat_map(|station| network.mac.flows_of(station));
         let weights = super::weights_of(network, &Conditions::all_stated(network), weight);
         let mut members = HashMap::<_, Vec<usize>>::new();
-        for (position, flow) in flows().enumerate() {
+        for (position, flow) in network.mac.flows().iter().enumerate() {
             members.entry(network.mac.sender_of(flow)).or_default().push(position);
         }
         let member = |id| {
@@ -184,9 +183,5 @@ impl Search {
 }
 
 fn active_flows(network: &Network) -> Vec<bool> {
-    network
-        .ids()
-        .flat_map(|station| network.mac.flows_of(station))
-        .map(|flow| flow.source.active().contains(&network.now()))
-        .collect()
+    network.mac.flows().iter().map(|flow| flow.source.active().contains(&network.now())).collect()
 }

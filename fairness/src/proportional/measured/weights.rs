@@ -30,7 +30,7 @@ impl SchedulerWeights {
     /// `weights` are those of all flows, in the order of their stations.
     pub fn new(network: &Network, weights: &[f64]) -> Self {
         let mut schedulers = Self::default();
-        let flows = network.ids().flat_map(|station| network.mac.flows_of(station));
+        let flows = network.mac.flows().iter();
         for (flow, weight) in flows.zip(weights).filter(|(flow, _)| flow.direction == Direction::Down) {
             let accounts = schedulers.0.entry((network.mac.access_point_of(flow.station), flow.category));
             accounts.or_default().entry(flow.station).or_default().weight += weight;

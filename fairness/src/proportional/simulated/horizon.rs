@@ -27,8 +27,8 @@ impl Rehearsals<'_> {
     pub fn horizon(&self, shortest: f64) -> f64 {
         let mut whole = self.stage.copy(0, self.run.clone());
         let mac = whole.parts().0;
-        let flows: Vec<&Flow> = mac.station_ids().flat_map(|station| mac.flows_of(station)).collect();
-        let for_stretch = |flow: &&Flow| {
+        let flows = mac.flows();
+        let for_stretch = |flow: &Flow| {
             let active = flow.source.active();
             let (start, end) = (active.start.max(self.run.start), active.end.min(self.run.end));
             let is_part = start < end && (start..end) != self.run;
@@ -36,7 +36,7 @@ impl Rehearsals<'_> {
         };
         let mut seconds = flows.iter().map(for_stretch).fold(shortest, f64::max);
 
-        let rate = |flow: &&Flow| if let Offered::Mean(rate) = flow.source.offered() { rate } else { 0.0 };
+        let rate = |flow: &Flow| if let Offered::Mean(rate) = flow.source.offered() { rate } else { 0.0 };
         let seen = (MOST_PACKETS / flows.iter().map(rate).sum::<f64>().max(1e-9)).min(self.run.end.as_secs());
         let previewed = self.run.start..Time::ZERO + Duration::from_secs(seen);
         if previewed.is_empty() {

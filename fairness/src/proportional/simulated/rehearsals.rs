@@ -36,8 +36,7 @@ pub(super) struct Rehearsals<'a> {
 pub(super) fn tallies_of(rehearsal: &Simulation) -> Vec<Tally> {
     let mac = rehearsal.mac();
     let seconds = (mac.measured().end - mac.measured().start).as_secs();
-    let flows = mac.station_ids().flat_map(|station| mac.flows_of(station));
-    flows.map(|flow| Tally::new(flow, flow.measured.counters, seconds)).collect()
+    mac.flows().iter().map(|flow| Tally::new(flow, flow.measured.counters, seconds)).collect()
 }
 
 impl Rehearsals<'_> {

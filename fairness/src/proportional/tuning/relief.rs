@@ -13,8 +13,11 @@ const STEP: f64 = 0.25;
 impl Unknowns {
     /// Gives more room to the flows that need it, given what some settings led to.
     pub fn relieve(&self, settings: &Settings, tallies: &[Tally]) -> Settings {
-        let (modesty, waits, mut next) =
-            (self.modesty(tallies), self.waits(tallies, Patience::LONG), settings.clone());
+        let (modesty, waits, mut next) = (
+            self.modesty(tallies, &self.levels(tallies)),
+            self.waits(tallies, Patience::LONG),
+            settings.clone(),
+        );
         for (at, sender) in self.senders.iter().enumerate() {
             let is_tight = |&flow: &usize| {
                 modesty[flow] == 1.0

@@ -43,7 +43,7 @@ fn offering(lane: &Lane, tallies: &[Tally]) -> impl Iterator<Item = usize> {
 
 impl Unknowns {
     /// For each sender, the seconds that are due to a unit of weight, with a part of what light flows leave.
-    fn levels(&self, tallies: &[Tally]) -> Vec<f64> {
+    pub(super) fn levels(&self, tallies: &[Tally]) -> Vec<f64> {
         let [of_all, of_hungry] = [Tally::is_active, Tally::is_hungry].map(|counts| {
             let times = self.sum_around(tallies, counts, |flow| tallies[flow].airtime());
             let weights = self.sum_around(tallies, counts, |flow| self.weights[flow]);
@@ -53,8 +53,8 @@ impl Unknowns {
     }
 
     /// How modest each flow is, from 0 to 1. Flows in one queue lose packets alike, so they count together.
-    pub(super) fn modesty(&self, tallies: &[Tally]) -> Vec<f64> {
-        let (levels, mut all) = (self.levels(tallies), vec![0.0; tallies.len()]);
+    pub(super) fn modesty(&self, tallies: &[Tally], levels: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; tallies.len()];
         for lane in &self.lanes {
             let share =
                 levels[lane.sender] * offering(lane, tallies).map(|flow| self.weights[flow]).sum::<f64>();
@@ -67,9 +67,8 @@ impl Unknowns {
     }
 
     /// For each flow, the attempts that it could expect.
-    fn chances(&self, tallies: &[Tally]) -> Vec<f64> {
-        let (levels, usual_attempts, mut all) =
-            (self.levels(tallies), self.usual_attempts(tallies), vec![0.0; tallies.len()]);
+    fn chances(&self, tallies: &[Tally], levels: &[f64]) -> Vec<f64> {
+        let (usual_attempts, mut all) = (self.usual_attempts(tallies), vec![0.0; tallies.len()]);
         for lane in &self.lanes {
             for &flow in &lane.flows {
                 let of_share = levels[lane.sender] * self.weights[flow]
@@ -103,7 +102,8 @@ impl Unknowns {
             let (sum, count) = &mut of_twins[self.twins[flow]];
             (*sum, *count) = (*sum + tally.served().0, *count + 1.0);
         }
-        let (modesty, chances, mut score) = (self.modesty(tallies), self.chances(tallies), Score::default());
+        let (levels, mut score) = (self.levels(tallies), Score::default());
+        let (modesty, chances) = (self.modesty(tallies, &levels), self.chances(tallies, &levels));
         let weights = active().map(|(flow, _)| self.weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
         let stated = active().map(|(flow, _)| self.stated_weights[flow]).sum::<f64>().max(f64::MIN_POSITIVE);
         let of_modest: f64 = active().map(|(flow, _)| modesty[flow] * self.weights[flow]).sum();

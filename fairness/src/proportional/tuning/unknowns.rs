@@ -90,8 +90,7 @@ impl Unknowns {
                     configured: window,
                     lanes: Vec::new(),
                     is_scheduler_open: mac.is_scheduler_open(id),
-                    uses_weights: mac.routes_of(id).len() > 1
-                        && contender.scheduler().is_some_and(|it| it.uses_weights()),
+                    uses_weights: mac.weighs_receivers(id),
                     neighbours: None,
                 });
                 senders.len() - 1

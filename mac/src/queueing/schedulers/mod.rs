@@ -170,6 +170,12 @@ impl Mac {
         self.contenders[id].lanes.len() > 1 && !self.names_scheduler[self.cell_of(id)]
     }
 
+    /// Whether a contender has a choice of receivers, and its scheduler goes by their weights.
+    pub fn weighs_receivers(&self, id: ContenderId) -> bool {
+        let contender = &self.contenders[id];
+        contender.lanes.len() > 1 && contender.scheduler().is_some_and(|it| it.uses_weights())
+    }
+
     /// Gives an access point's contender another scheduler, which takes over the packets that are queued.
     pub fn set_scheduler(&mut self, id: ContenderId, scheduler: Box<dyn Scheduler>) {
         self.catch_up(id);
