@@ -10,6 +10,7 @@ mod defaults;
 mod exports;
 mod fairness;
 mod files;
+mod fingerprints;
 mod first_release;
 mod flows;
 mod guarded;
