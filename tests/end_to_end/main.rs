@@ -31,6 +31,7 @@ mod reports;
 mod resume;
 mod round_trip;
 mod scripts;
+mod second_release;
 mod slurm;
 mod slurm_stand_in;
 mod sources;
