@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 Json = dict[str, Any]
 
 
@@ -47,15 +48,15 @@ def airfair() -> str:
     if "AIRFAIR" in os.environ:
         return os.environ["AIRFAIR"]
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
-    return str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "airfair")
+    return str(TARGET / "release" / "airfair")
 
 
-def run(experiment: Json, *options: str) -> Cost:
-    """Simulates an experiment into a file that is then thrown away."""
+def run(experiment: Json, *options: str, program: str | None = None) -> Cost:
+    """Simulates an experiment into a file that is then thrown away, by default with `airfair()`."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "bench.yaml")
         file.write_text(json.dumps(experiment))
-        return measure([airfair(), "run", str(file), "-o", f"{folder}/bench.h5", "--quiet", *options])
+        return measure([program or airfair(), "run", str(file), "-o", f"{folder}/bench.h5", "--quiet", *options])
 
 
 def attempts(cost: Cost, seconds: float) -> float:
