@@ -7,30 +7,34 @@ use crate::roles::{ContenderId, Mac, NodeId};
 
 impl Space {
     /// Makes sure that a node's counters are looked at no later than one of them can end.
+    #[inline]
     pub(super) fn plan(&mut self, mac: &Mac, node: NodeId) {
-        let (actor, carrier) = (&mut self.actors[node], &self.listeners[node].carrier);
-        let waiting = carrier
-            .counters
-            .iter()
-            .filter(|counter| actor.underway.is_none() && mac.contenders[counter.contender].has_packet());
-        let soonest = waiting
-            .map(|counter| carrier.soonest_end(counter, mac.now))
-            .min()
-            .unwrap_or(Time::NEVER)
-            .max(mac.now);
-        if soonest < actor.poll_at {
-            actor.poll_at = soonest;
-            self.events.schedule(soonest, Event::Poll, node);
+        if self.actors[node].underway.is_none() {
+            let soonest = self.soonest_access(mac, node);
+            if soonest < self.events.alarm(node) {
+                self.events.set_alarm(soonest, Event::Poll, node);
+            }
         }
+    }
+
+    /// The same for a node that has no exchange under way, and whose alarm has served.
+    #[inline]
+    fn plan_anew(&mut self, mac: &Mac, node: NodeId) {
+        self.events.set_alarm(self.soonest_access(mac, node), Event::Poll, node);
+    }
+
+    #[inline(always)]
+    fn soonest_access(&self, mac: &Mac, node: NodeId) -> Time {
+        self.listeners[node].carrier.soonest_end(mac.now, |contender| mac.contenders[contender].has_packet())
     }
 
     /// Of the counters that have ended, that of the highest category sends.
     pub(super) fn poll(&mut self, mac: &mut Mac, node: NodeId) {
-        if self.actors[node].poll_at != mac.now {
-            return;
-        }
-        self.actors[node].poll_at = Time::NEVER;
         let (carrier, mut ended) = (&self.caught_up(node, mac.now).carrier, [None; 4]);
+        // Most polls find the medium busy.
+        if carrier.clear() > mac.now {
+            return self.plan_anew(mac, node);
+        }
         for counter in &carrier.counters {
             let contender = &mac.contenders[counter.contender];
             if contender.has_packet() && carrier.counting.end(carrier.backoff(counter)) <= mac.now {
@@ -38,7 +42,7 @@ impl Space {
             }
         }
         let mut ended = ended.into_iter().rev().flatten();
-        let Some(winner) = ended.next() else { return self.plan(mac, node) };
+        let Some(winner) = ended.next() else { return self.plan_anew(mac, node) };
         self.listeners[node].access = (mac.now, false);
         mac.begin_attempt::<true>(winner, mac.now);
         self.begin_exchange(mac, winner);
@@ -69,7 +73,7 @@ impl Space {
             self.listeners[node].carrier.attempt_until = underway.waited_until;
         }
         self.restart_counter(mac, contender);
-        self.plan(mac, node);
+        self.plan_anew(mac, node);
     }
 
     fn restart_counter(&mut self, mac: &mut Mac, id: ContenderId) {

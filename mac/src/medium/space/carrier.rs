@@ -64,7 +64,7 @@ impl Carrier {
 
     /// When its AIFS begins, unless something happens first.
     #[inline]
-    fn clear(&self) -> Time {
+    pub fn clear(&self) -> Time {
         self.busy_until().max(self.eifs_until).max(self.attempt_until)
     }
 
@@ -91,12 +91,17 @@ impl Carrier {
         }
     }
 
-    /// The earliest time at which a counter could end. Once its AIFS is running, that is the very time.
+    /// The earliest time from now on at which the counter of a contender with a packet could end. Once its AIFS is
+    /// running, that is the very time.
     ///
     /// A NAV, an EIFS, energy and a lock before its header can all end sooner than it now seems.
-    #[inline]
-    pub fn soonest_end(&self, counter: &Counter, now: Time) -> Time {
-        let from = self.backoff(counter).from.min(now.max(self.surely_until) + counter.aifs);
-        self.counting.end(Backoff { from, slots: counter.slots })
+    #[inline(always)]
+    pub fn soonest_end(&self, now: Time, has_packet: impl Fn(ContenderId) -> bool) -> Time {
+        let mut soonest = Time::NEVER;
+        for counter in self.counters.iter().filter(|counter| has_packet(counter.contender)) {
+            let from = self.backoff(counter).from.min(now.max(self.surely_until) + counter.aifs);
+            soonest = soonest.min(self.counting.end(Backoff { from, slots: counter.slots }));
+        }
+        soonest.max(now)
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use airfair_core::Time;
 
 use crate::agenda::{Kind, Moment};
-use crate::roles::NodeId;
+use crate::roles::{Id, NodeId};
 
 /// What happens to a node. Those at one nanosecond happen in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,13 +15,13 @@ pub(super) enum Event {
     Fade,
     /// A frame for it ends at its antenna.
     Hear,
-    /// It stops waiting for an answer.
+    /// An alarm: it stops waiting for an answer.
     Timeout,
     /// It sends a frame a SIFS after the one that called for it.
     Reply,
-    /// It goes on with its TXOP.
+    /// An alarm: it goes on with its TXOP.
     GoOn,
-    /// One of its counters may have ended.
+    /// An alarm: one of its counters may have ended.
     Poll,
 }
 
@@ -34,24 +34,103 @@ impl Event {
     }
 }
 
-/// Each is one number: its time, then what it is, then its node.
-#[derive(Debug, Default)]
-pub(super) struct Events(BinaryHeap<Reverse<u128>>);
+/// An event as one number: its time, then what it is, then its node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Key(u128);
 
-fn unpack(key: u128) -> (Time, Event, NodeId) {
-    (Time::from_nanos((key >> 64) as u64), Event::ALL[(key >> 32) as usize % 8], NodeId(key as u32))
+impl Key {
+    const NEVER: Self = Self(u128::MAX);
+
+    #[inline]
+    fn new(at: Time, event: Event, node: NodeId) -> Self {
+        Self(u128::from(at.as_nanos()) << 64 | (event as u128) << 32 | u128::from(node.0))
+    }
+
+    #[inline]
+    fn unpack(self) -> (Time, Event, NodeId) {
+        let Self(key) = self;
+        (Time::from_nanos((key >> 64) as u64), Event::ALL[(key >> 32) as usize % 8], NodeId(key as u32))
+    }
+}
+
+/// The events of frames are certain. What a node waits for keeps changing, so it has one *alarm* that moves.
+#[derive(Debug)]
+pub(super) struct Events {
+    of_frames: BinaryHeap<Reverse<Key>>,
+    /// A tournament: the second half has each node's alarm, and position `n` the earlier of `2n` and `2n + 1`.
+    alarms: Box<[Key]>,
 }
 
 impl Events {
-    #[inline]
-    pub fn schedule(&mut self, at: Time, event: Event, node: NodeId) {
-        self.0.push(Reverse(u128::from(at.as_nanos()) << 64 | (event as u128) << 32 | u128::from(node.0)));
+    pub fn new(nodes: usize) -> Self {
+        Self { of_frames: BinaryHeap::new(), alarms: vec![Key::NEVER; 2 * nodes].into() }
     }
 
-    /// The first event, if it comes before `limit`.
+    /// Adds an event that is no alarm.
+    #[inline]
+    pub fn schedule(&mut self, at: Time, event: Event, node: NodeId) {
+        self.of_frames.push(Reverse(Key::new(at, event, node)));
+    }
+
+    /// Replaces a node's alarm.
+    #[inline]
+    pub fn set_alarm(&mut self, at: Time, event: Event, node: NodeId) {
+        let (mut position, mut first) = (self.alarms.len() / 2 + node.index(), Key::new(at, event, node));
+        while position > 1 {
+            self.alarms[position] = first;
+            first = Key(first.0.min(self.alarms[position ^ 1].0));
+            position /= 2;
+        }
+        self.alarms[1] = first;
+    }
+
+    /// When a node's alarm rings.
+    #[inline]
+    pub fn alarm(&self, node: NodeId) -> Time {
+        self.alarms[self.alarms.len() / 2 + node.index()].unpack().0
+    }
+
+    /// The first event, if it comes before `limit`. An alarm stays, so whoever handles it must set the next.
     #[inline]
     pub fn take_before(&mut self, limit: Moment) -> Option<(Time, Event, NodeId)> {
-        let first @ (at, event, _) = unpack(self.0.peek()?.0);
-        (Moment::new(at, event.kind()) < limit).then(|| self.0.pop()).map(|_| first)
+        let due =
+            |key: Key| Some(key.unpack()).filter(|&(at, event, _)| Moment::new(at, event.kind()) < limit);
+        match self.of_frames.peek() {
+            Some(&Reverse(first)) if first.0 < self.alarms[1].0 => {
+                due(first).inspect(|_| _ = self.of_frames.pop())
+            }
+            _ => due(self.alarms[1]),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn events_and_the_latest_alarms_come_by_time_kind_and_node() {
+        let (mut events, at) = (Events::new(5), Time::from_nanos);
+        for (nanos, event, node) in [
+            (1, Event::Poll, 4),
+            (7, Event::Poll, 3),
+            (7, Event::Poll, 0),
+            (7, Event::Timeout, 4),
+            (9, Event::GoOn, 1),
+        ] {
+            events.set_alarm(at(nanos), event, NodeId(node));
+        }
+        events.schedule(at(7), Event::Reply, NodeId(2));
+        events.schedule(at(7), Event::Hear, NodeId(2));
+        let mut taken = Vec::new();
+        while let Some((_, event, node)) = events.take_before(Moment::new(at(9), Kind::Arrival)) {
+            events.set_alarm(Time::NEVER, Event::Poll, node);
+            taken.push((event, node.0));
+        }
+        assert_eq!(
+            taken,
+            [(Event::Hear, 2), (Event::Timeout, 4), (Event::Reply, 2), (Event::Poll, 0), (Event::Poll, 3)]
+        );
+        assert_eq!(events.alarm(NodeId(1)), at(9));
     }
 }

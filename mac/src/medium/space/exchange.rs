@@ -15,8 +15,6 @@ const LAST_HOPE: Duration = Duration::from_nanos(400);
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Underway {
     pub contender: ContenderId,
-    /// When it stops waiting for an answer. `NEVER` while it waits for none.
-    deadline: Time,
     /// Why it fails if no answer comes.
     failure: Failure,
     received_bytes: u32,
@@ -33,7 +31,6 @@ impl Space {
         let entry = Some(self.ledger.open(node, mac.now));
         self.actors[node].underway = Some(Underway {
             contender,
-            deadline: Time::NEVER,
             failure: Failure::WeakSignal,
             received_bytes: 0,
             entry,
@@ -60,13 +57,9 @@ impl Space {
         self.note_failure(node, Failure::WeakSignal);
     }
 
+    /// Says when a node stops waiting for an answer: `NEVER` while it waits for none.
     fn wait_until(&mut self, node: NodeId, deadline: Time) {
-        if let Some(underway) = &mut self.actors[node].underway {
-            underway.deadline = deadline;
-            if deadline != Time::NEVER {
-                self.events.schedule(deadline, Event::Timeout, node);
-            }
-        }
+        self.events.set_alarm(deadline, Event::Timeout, node);
     }
 
     fn note_failure(&mut self, holder: NodeId, failure: Failure) {
@@ -171,11 +164,7 @@ impl Space {
 
     /// If any frame's header succeeds before the timeout, the sender waits for the end of that frame instead.
     pub(super) fn time_out(&mut self, mac: &mut Mac, node: NodeId) {
-        let Some(Underway { contender, failure, .. }) =
-            self.actors[node].underway.filter(|it| it.deadline == mac.now)
-        else {
-            return;
-        };
+        let Some(Underway { contender, failure, .. }) = self.actors[node].underway else { return };
         let (listener, attempt) = (self.caught_up(node, mac.now), &mac.contenders[contender].attempt);
         let met_rival = listener.access == (attempt.start, true) && attempt.last_step == attempt.first_step();
         match listener.awaited_end {
@@ -192,7 +181,7 @@ impl Space {
     fn finish(&mut self, mac: &mut Mac, node: NodeId, failure: Option<Failure>, waited_until: Time) {
         let Some(underway) = &mut self.actors[node].underway else { return };
         let (contender, Some(entry)) = (underway.contender, underway.entry.take()) else { return };
-        (underway.deadline, underway.waited_until) = (Time::NEVER, waited_until);
+        underway.waited_until = waited_until;
         let attempt = &mut mac.contenders[contender].attempt;
         attempt.conclude(failure, attempt.last_step, mac.now);
         let (occupancy, airtime) = (Occupancy::of(attempt, underway.received_bytes), attempt.duration());
@@ -203,7 +192,7 @@ impl Space {
         self.keep_ledger_short(mac);
         mac.book_airtime::<true>(contender, airtime);
         match mac.end_attempt::<true>(contender, self) {
-            Some(gap) => self.events.schedule(mac.now + gap, Event::GoOn, node),
+            Some(gap) => self.events.set_alarm(mac.now + gap, Event::GoOn, node),
             None => self.back_off(mac, contender),
         }
     }

@@ -49,8 +49,6 @@ struct Actor {
     expected: Vec<Incoming>,
     /// The frames that it is about to send, in their order.
     replies: VecDeque<Frame>,
-    /// When its counters are next looked at.
-    poll_at: Time,
 }
 
 #[derive(Debug)]
@@ -131,13 +129,12 @@ impl Space {
             underway: None,
             expected: Vec::new(),
             replies: VecDeque::new(),
-            poll_at: Time::NEVER,
         };
         Self {
             signals: mac.nodes.ids().map(|_| Signals::default()).collect(),
             listeners: mac.nodes.ids().map(listener).collect(),
             actors: mac.nodes.ids().map(actor).collect(),
-            events: Events::default(),
+            events: Events::new(mac.nodes.len()),
             ledger: Ledger::new(mac, &layout),
             unsettled_exchanges: 0,
             layout,
