@@ -3,12 +3,14 @@
 mod hearing;
 mod propagation;
 mod reception;
+mod shapes;
 
 use airfair_core::{Dbm, Decibels};
 
 pub use hearing::{Hearing, Layout, MOST_LINKS, Signal};
 pub use propagation::{LogDistance, Matrix, Path, Propagation};
 pub use reception::Part;
+pub use shapes::{Shape, Shapes};
 
 /// Boltzmann's constant as ns-3 has it, times 290 K and 20 MHz.
 const THERMAL_NOISE_WATTS: f64 = 1.3803e-23 * 290.0 * 20e6;

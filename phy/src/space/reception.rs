@@ -3,14 +3,13 @@
 //! A stretch of constant SINR survives if all its bits do. Its *hazard* is minus the logarithm of that chance, so
 //! the hazards of the stretches add up.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use airfair_core::Duration;
 
+use crate::Rate;
 use crate::errors::bit_error_rate;
-use crate::rate::{DSSS, OFDM};
-use crate::{Phy, Rate, Standard};
+use crate::rate::DSSS;
 
 /// A table has this many binary digits of steps in each doubling of the SINR, which leaves an error of 0.03%.
 const FINE_BITS: u32 = 8;
@@ -64,46 +63,22 @@ impl Curve {
 pub struct Part {
     curve: &'static Curve,
     bits_per_nano: f64,
-    relative_width: f32,
-    /// From the start of the frame.
-    span_nanos: [u32; 2],
+    relative_width: f64,
 }
 
 impl Part {
-    fn new(rate: Rate, span: Range<Duration>) -> Self {
-        let span_nanos = [span.start, span.end].map(|offset| offset.as_nanos() as u32);
+    pub(super) fn new(rate: Rate) -> Self {
         Self {
             curve: Curve::of(rate),
             bits_per_nano: rate.as_mbps() / 1e3,
-            relative_width: rate.relative_width() as f32,
-            span_nanos,
+            relative_width: rate.relative_width(),
         }
-    }
-
-    /// The header and the body of a frame that lasts `airtime`.
-    pub fn both(phy: &Phy, rate: Rate, airtime: Duration) -> [Self; 2] {
-        let (plcp, micros) = (phy.plcp(rate), Duration::from_micros);
-        let (header_rate, header) = match rate.format().map(|format| format.standard) {
-            // The signal fields of the newer standards are as robust as the legacy one.
-            Some(Standard::Ax) => (OFDM[0], micros(16)..micros(32)),
-            Some(_) => (OFDM[0], micros(16)..micros(28)),
-            None if rate.is_ofdm() => (OFDM[0], micros(16)..plcp),
-            None if plcp < micros(192) => (DSSS[1], micros(72)..plcp),
-            None => (DSSS[0], micros(144)..plcp),
-        };
-        [Self::new(header_rate, header), Self::new(rate, plcp..airtime - phy.signal_extension(rate))]
-    }
-
-    /// When it is on the air, from the start of its frame.
-    #[inline]
-    pub fn span(&self) -> Range<Duration> {
-        Duration::from_nanos(self.span_nanos[0].into())..Duration::from_nanos(self.span_nanos[1].into())
     }
 
     /// The noise that it meets at a receiver that has this much in 20 MHz.
     #[inline]
     pub fn noise(&self, in_20_mhz: f64) -> f64 {
-        in_20_mhz * f64::from(self.relative_width)
+        in_20_mhz * self.relative_width
     }
 
     /// Whether a signal is safe from this much noise and interference.
@@ -124,14 +99,14 @@ impl Part {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Format, Frame};
+    use crate::{Format, Frame, Phy, Standard};
 
     #[test]
     fn the_tables_give_the_curves() {
         let phy = Phy::new(Standard::G);
         for &rate in phy.standard.rates().iter().chain(Format::new(Standard::Ax, 20, 800).family(1)) {
             let frame = Frame::new(rate, 1056);
-            let [_, body] = Part::both(&phy, rate, phy.airtime(rate, frame.bytes));
+            let body = Part::new(rate);
             let stretch = Duration::from_secs(rate.body_bits(frame.bytes) as f64 / rate.as_mbps() / 1e6)
                 + Duration::from_nanos(1);
             for sinr in (-200..800).map(|step| 10f64.powf(f64::from(step) / 200.0)) {

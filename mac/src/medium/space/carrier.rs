@@ -74,12 +74,16 @@ impl Carrier {
     }
 
     /// Stops the counters. The caller then sets the end of its reason.
-    #[inline]
+    #[inline(always)]
     pub fn freeze(&mut self, at: Time) {
-        let clear = self.clear();
-        if at <= clear {
-            return;
+        if at > self.energy_until && at > self.clear() {
+            self.count_idle(self.clear(), at);
         }
+    }
+
+    /// The medium was idle from `clear` until `at`.
+    #[inline(never)]
+    fn count_idle(&mut self, clear: Time, at: Time) {
         for counter in &mut self.counters {
             let lost = self.counting.slots_lost(counter.not_before.max(clear + counter.aifs), at);
             counter.slots = counter.slots.saturating_sub(lost);

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use airfair_core::Time;
 
@@ -78,7 +79,8 @@ impl Events {
         let (mut position, mut first) = (self.alarms.len() / 2 + node.index(), Key::new(at, event, node));
         while position > 1 {
             self.alarms[position] = first;
-            first = Key(first.0.min(self.alarms[position ^ 1].0));
+            let rival = self.alarms[position ^ 1];
+            first = select_unpredictable(rival.0 < first.0, rival, first);
             position /= 2;
         }
         self.alarms[1] = first;

@@ -25,7 +25,7 @@ pub(super) struct Underway {
 }
 
 impl Space {
-    /// Sends the first frame of the exchange that a contender has prepared.
+    /// Sends the first frame of the exchange that a contender has prepared. Its node is up to date.
     pub(super) fn begin_exchange(&mut self, mac: &mut Mac, contender: ContenderId) {
         let (node, step) = (mac.contenders[contender].node, mac.contenders[contender].attempt.first_step());
         let entry = Some(self.ledger.open(node, mac.now));
@@ -36,12 +36,13 @@ impl Space {
             entry,
             waited_until: mac.now,
         });
-        self.ask(mac, node, Frame::of(mac, contender, step));
+        let frame = Frame::of(mac, &mut self.shapes, contender, step);
+        self.ask(mac, node, &frame);
         self.listeners[node].carrier.attempt_until = Time::NEVER;
     }
 
     /// Sends an RTS or the main transmission, and waits for its answer.
-    fn ask(&mut self, mac: &mut Mac, node: NodeId, frame: Frame) {
+    fn ask(&mut self, mac: &mut Mac, node: NodeId, frame: &Frame) {
         self.transmit(node, frame, mac.now);
         let attempt = &mut mac.contenders[frame.contender].attempt;
         let exchange = &attempt.exchange;
@@ -79,7 +80,7 @@ impl Space {
     pub(super) fn hear(&mut self, mac: &mut Mac, node: NodeId) {
         let expected = &mut self.actors[node].expected;
         let Some(incoming) =
-            expected.iter().position(|it| it.end() == mac.now).map(|position| expected.swap_remove(position))
+            expected.iter().position(|it| it.end == mac.now).map(|position| expected.swap_remove(position))
         else {
             return;
         };
@@ -103,7 +104,7 @@ impl Space {
                 if next == Step::Data {
                     self.wait_until(node, Time::NEVER);
                 }
-                self.actors[node].replies.push_back(Frame::of(mac, contender, next));
+                self.actors[node].replies.push_back(Frame::of(mac, &mut self.shapes, contender, next));
                 self.events.schedule(mac.now + mac.rules.phy.sifs, Event::Reply, node);
             }
         }
@@ -149,10 +150,11 @@ impl Space {
     /// An answer, and data after a CTS, go whatever the medium.
     pub(super) fn reply(&mut self, mac: &mut Mac, node: NodeId) {
         let Some(frame) = self.actors[node].replies.pop_front() else { return };
+        self.caught_up(node, mac.now);
         if node == frame.holder {
-            return self.ask(mac, node, frame);
+            return self.ask(mac, node, &frame);
         }
-        self.transmit(node, frame, mac.now);
+        self.transmit(node, &frame, mac.now);
         if self.is_current(mac, &frame) {
             let attempt = &mut mac.contenders[frame.contender].attempt;
             attempt.last_step = frame.step;

@@ -1,7 +1,7 @@
 //! A frame on its way.
 
 use airfair_core::{Duration, Time};
-use airfair_phy::space::Part;
+use airfair_phy::space::{Shape, Shapes, Signal};
 
 use crate::roles::{ContenderId, Mac, NodeId};
 use crate::{Content, Step};
@@ -20,27 +20,25 @@ pub(super) struct Frame {
     pub length: Duration,
     /// Its duration field.
     pub reserves: Duration,
-    pub header: Part,
-    pub body: Part,
+    pub shape: &'static Shape,
 }
 
 impl Frame {
     /// One frame of a contender's exchange.
-    pub fn of(mac: &Mac, contender: ContenderId, step: Step) -> Self {
+    #[inline(always)]
+    pub fn of(mac: &Mac, shapes: &mut Shapes, contender: ContenderId, step: Step) -> Self {
         let (holder, attempt, phy) =
             (mac.contenders[contender].node, &mac.contenders[contender].attempt, &mac.rules.phy);
         let (exchange, peer) = (&attempt.exchange, mac.links[mac.lanes[attempt.lane].link].receiver);
-        let (rate, start, end, receiver) = match step {
-            Step::Rts => (phy.rts_rate, Duration::ZERO, exchange.first_frame_end, peer),
-            Step::Cts => {
-                (phy.response_rate(phy.rts_rate), exchange.cts_start, exchange.data_start - phy.sifs, holder)
-            }
-            Step::Data => (exchange.ppdu.rate, exchange.data_start, exchange.data_end, peer),
-            Step::Answer => {
-                (phy.response_rate(exchange.ppdu.rate), exchange.ack_start, exchange.reserved, holder)
-            }
+        let (start, end, receiver) = match step {
+            Step::Rts => (Duration::ZERO, exchange.first_frame_end, peer),
+            Step::Cts => (exchange.cts_start, exchange.data_start - phy.sifs, holder),
+            Step::Data => (exchange.data_start, exchange.data_end, peer),
+            Step::Answer => (exchange.ack_start, exchange.reserved, holder),
         };
-        let [header, body] = Part::both(phy, rate, end - start);
+        let [asking, answering] =
+            shapes.at(phy, if step < Step::Data { phy.rts_rate } else { exchange.ppdu.rate });
+        let shape = if matches!(step, Step::Rts | Step::Data) { asking } else { answering };
         Self {
             step,
             mpdus: if step == Step::Data { exchange.ppdu.mpdus.max(1) } else { 1 },
@@ -50,9 +48,15 @@ impl Frame {
             exchange_start: attempt.start,
             length: end - start,
             reserves: exchange.nav_end(end, attempt.txop_left()) - end,
-            header,
-            body,
+            shape,
         }
+    }
+
+    /// What it is at the far end of a signal, if it is sent now.
+    #[inline(always)]
+    pub fn incoming(&self, signal: &Signal, now: Time) -> Incoming {
+        let arrival = now + Duration::from_nanos(signal.delay_nanos.into());
+        Incoming { frame: *self, arrival, end: arrival + self.length, power: signal.power.into() }
     }
 }
 
@@ -61,30 +65,28 @@ impl Frame {
 pub(super) struct Incoming {
     pub frame: Frame,
     pub arrival: Time,
+    pub end: Time,
     /// In watts.
     pub power: f64,
 }
 
 impl Incoming {
+    /// When its header is on the air.
     #[inline]
-    pub fn end(&self) -> Time {
-        self.arrival + self.frame.length
+    pub fn header_span(&self) -> (Time, Time) {
+        (self.arrival + self.frame.shape.header_start, self.arrival + self.frame.shape.header_end)
     }
 
     /// When the part `from..to` of `whole` equal parts of its body is on the air.
     #[inline]
     pub fn body_span(&self, from: u32, to: u32, whole: u32) -> (Time, Time) {
-        let span = self.frame.body.span();
-        let at = |part: u32| match part {
-            0 => span.start,
-            _ if part >= whole => span.end,
-            _ => {
-                span.start
-                    + Duration::from_nanos(
-                        (span.end - span.start).as_nanos() * u64::from(part) / u64::from(whole),
-                    )
-            }
-        };
-        (self.arrival + at(from), self.arrival + at(to))
+        let shape = self.frame.shape;
+        let (start, end) =
+            (self.arrival + shape.body_start, self.arrival + (self.frame.length - shape.extension));
+        if from == 0 && to >= whole {
+            return (start, end);
+        }
+        let nanos = |part: u32| (end - start).as_nanos() * u64::from(part.min(whole)) / u64::from(whole);
+        (start + Duration::from_nanos(nanos(from)), start + Duration::from_nanos(nanos(to)))
     }
 }

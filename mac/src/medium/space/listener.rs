@@ -7,26 +7,19 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use airfair_core::{Duration, Random, Time};
-use airfair_phy::space::{Part, Transceiver, ratio, watts};
+use airfair_phy::space::{Transceiver, ratio, watts};
 use airfair_phy::{ACK_BYTES, Phy};
 use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::carrier::Carrier;
+use super::energy::Energy;
 use super::frame::Incoming;
-use super::signals::{Interference, Signals, arrived_by};
+use super::interference::arrived_by;
+use super::lock::{Lock, Reception};
+use super::signals::Signals;
 use crate::roles::NodeId;
 use crate::{Failure, Step};
-
-/// The frame that a node is receiving.
-#[derive(Debug, Clone, Copy)]
-struct Lock {
-    incoming: Incoming,
-    has_header: bool,
-    /// How many edges had been read as it began, and the interference that those add up to.
-    read: usize,
-    interference: f64,
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct Listener {
@@ -35,17 +28,14 @@ pub(super) struct Listener {
     /// In watts, over 20 MHz.
     noise: f64,
     preamble_sinr: f64,
-    energy_threshold: f64,
-    /// The summed power of the edges that it has read, and how many signals that is.
-    energy: f64,
-    present: i32,
-    /// While that reaches the threshold: since when, and whether it took several signals.
-    energetic: (Time, bool),
-    /// The times in which signals held it up that are too weak to do so alone, if anyone wants those.
-    pub crowded_spans: Option<Vec<Range<Time>>>,
+    pub energy: Energy,
     /// The frames that reach its preamble threshold and that it has not noticed yet, by their arrival.
     incoming: VecDeque<Incoming>,
+    /// When it notices the first of those.
+    notice_at: Time,
     lock: Option<Lock>,
+    /// When it judges the locked frame's header, or after that the body of a frame for another node.
+    judge_at: Time,
     /// The node whose exchange set the NAV.
     pub nav_holder: NodeId,
     /// When a NAV that an RTS has set ends, unless a header comes first.
@@ -67,13 +57,11 @@ impl Listener {
             carrier,
             noise: radio.noise(),
             preamble_sinr: ratio(radio.preamble_snr),
-            energy_threshold: watts(radio.energy_threshold).into(),
-            energy: 0.0,
-            present: 0,
-            energetic: (Time::ZERO, false),
-            crowded_spans: None,
+            energy: Energy::new(watts(radio.energy_threshold).into()),
             incoming: VecDeque::new(),
+            notice_at: Time::NEVER,
             lock: None,
+            judge_at: Time::NEVER,
             nav_holder: node,
             nav_reset: Time::NEVER,
             nav_patience: (phy.sifs + phy.slot) * 2 + phy.airtime(cts_rate, ACK_BYTES) + phy.plcp(cts_rate),
@@ -84,161 +72,110 @@ impl Listener {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn expect(&mut self, incoming: Incoming) {
-        let later = self.incoming.iter().rev().take_while(|other| other.arrival > incoming.arrival).count();
-        self.incoming.insert(self.incoming.len() - later, incoming);
+        let arrival = incoming.arrival;
+        self.notice_at = self.notice_at.min(arrival + Phy::SENSING);
+        let is_in_order = self.incoming.back().is_none_or(|last| last.arrival <= arrival);
+        self.incoming.push_back(incoming);
+        if !is_in_order {
+            self.move_last_into_place(arrival);
+        }
+    }
+
+    #[cold]
+    fn move_last_into_place(&mut self, arrival: Time) {
+        let Some(last) = self.incoming.pop_back() else { return };
+        self.incoming.insert(self.incoming.partition_point(|other| other.arrival <= arrival), last);
     }
 
     /// Works through what has happened until now.
     ///
     /// What makes the medium busy at this very moment is left, since a node's own start goes first. So is the end
     /// of a frame for this node, which is an event.
+    ///
+    /// Edges are read only before a lock and at the end. All other steps end a time in which the medium was busy anyway.
     pub fn catch_up(&mut self, signals: &mut Signals, now: Time) {
         signals.sort();
         loop {
-            let notice =
-                self.incoming.front().map_or(Time::NEVER, |incoming| incoming.arrival + Phy::SENSING);
-            let lock_step = match &self.lock {
-                Some(Lock { incoming, has_header: false, .. }) => {
-                    incoming.arrival + incoming.frame.header.span().end
-                }
-                Some(Lock { incoming, .. }) if incoming.frame.receiver != Some(self.node) => incoming.end(),
-                _ => Time::NEVER,
-            };
-            let next_end = lock_step.min(self.nav_reset);
-            if notice < next_end.min(now) {
-                self.read_edges_before(signals, notice + Duration::from_nanos(1));
-                self.notice(signals, notice);
-                continue;
-            }
-            self.read_edges_before(signals, next_end.min(now));
-            if next_end > now {
+            let next_end = self.judge_at.min(self.nav_reset);
+            if self.notice_at < next_end.min(now) {
+                self.notice(signals);
+            } else if next_end > now {
                 break;
-            } else if lock_step > next_end {
+            } else if self.judge_at > next_end {
                 (self.carrier.nav, self.nav_reset) = (self.carrier.nav.min(next_end), Time::NEVER);
-            } else if self.lock.is_some_and(|lock| lock.has_header) {
+            } else if self.lock.as_ref().is_some_and(|lock| lock.has_header) {
                 self.overhear(signals);
             } else {
-                self.judge_header(signals, lock_step);
+                self.judge_header(signals);
             }
         }
-        // A locked frame still needs those since it began.
-        let spent = self.lock.as_mut().map_or(signals.read as usize, |lock| std::mem::take(&mut lock.read));
-        if spent > 0 {
-            signals.edges.drain(..spent);
-            signals.read -= spent as u32;
+        self.energy.read_before(signals, now, &mut self.carrier);
+        // A locked frame still needs the edges since it began.
+        match &mut self.lock {
+            Some(lock) => lock.read -= signals.forget(lock.read),
+            None => _ = signals.forget(signals.read),
         }
     }
 
-    /// The medium is busy while the summed power reaches the energy threshold.
-    #[inline]
-    fn read_edges_before(&mut self, signals: &mut Signals, limit: Time) {
-        while let Some(edge) = signals.edges.get(signals.read as usize).filter(|edge| edge.sensed_at < limit)
-        {
-            signals.read += 1;
-            self.present += if edge.change > 0.0 { 1 } else { -1 };
-            self.energy = if self.present == 0 { 0.0 } else { self.energy + edge.change };
-            match (self.energy >= self.energy_threshold, self.carrier.energy_until == Time::NEVER) {
-                (true, false) => {
-                    self.carrier.freeze(edge.sensed_at);
-                    self.carrier.energy_until = Time::NEVER;
-                    self.energetic = (edge.sensed_at, edge.change < self.energy_threshold);
-                }
-                (false, true) => {
-                    self.carrier.energy_until = edge.sensed_at;
-                    self.energetic.1 |= -edge.change < self.energy_threshold;
-                    self.note_energy_until(edge.sensed_at);
-                }
-                _ => {}
-            }
-        }
-    }
-
-    #[inline]
-    fn note_energy_until(&mut self, until: Time) {
-        if let ((since, true), Some(spans)) = (self.energetic, &mut self.crowded_spans) {
-            spans.push(since..until);
-        }
-    }
-
-    /// Takes its [`Self::crowded_spans`], which it must have worked through until then. No later one begins earlier.
+    /// Takes the crowded spans of its [`Energy`], which it must have worked through until then.
     pub fn take_crowded_spans(&mut self, until: Time) -> impl Iterator<Item = Range<Time>> {
-        if self.carrier.energy_until == Time::NEVER && self.energetic.0 < until {
-            self.note_energy_until(until);
-            self.energetic.0 = until;
-        }
-        self.crowded_spans.iter_mut().flat_map(|spans| spans.drain(..))
+        self.energy.take_crowded_spans(until, self.carrier.energy_until == Time::NEVER)
     }
 
     /// A node locks on to a frame if it has neither sent nor been locked since that arrived, and if the SINR is
     /// high enough at the moment at which it notices it. There is no second chance.
-    fn notice(&mut self, signals: &Signals, now: Time) {
-        let Some(incoming @ Incoming { arrival, power, .. }) = self.incoming.pop_front() else { return };
-        let (slot, carrier) = (self.carrier.counting.slot, &mut self.carrier);
-        self.access.1 |= arrival < self.access.0 + slot && self.access.0 < arrival + slot;
-        if power >= self.energy_threshold {
-            carrier.surely_until = carrier.surely_until.max(incoming.end());
+    #[inline(always)]
+    fn notice(&mut self, signals: &mut Signals) {
+        let Some(incoming @ &Incoming { arrival, end, power, .. }) = self.incoming.front() else { return };
+        let (now, slot, carrier) = (self.notice_at, self.carrier.counting.slot, &mut self.carrier);
+        self.access.1 |= Duration::from_nanos(arrival.as_nanos().abs_diff(self.access.0.as_nanos())) < slot;
+        if power >= self.energy.threshold {
+            carrier.surely_until = carrier.surely_until.max(end);
         }
-        let (interference, is_free) =
-            (self.energy - power, carrier.sending_until.max(carrier.locked_until) <= arrival);
-        let stands_out = |more: f64| power >= self.preamble_sinr * (self.noise + interference + more);
-        if is_free && self.lock.is_none() && stands_out(0.0) && stands_out(arrived_by(signals.unread(), now))
-        {
-            carrier.freeze(now);
-            carrier.locked_until = incoming.end();
-            self.lock = Some(Lock { incoming, has_header: false, read: signals.read as usize, interference });
+        if self.lock.is_none() && carrier.sending_until.max(carrier.locked_until) <= arrival {
+            self.energy.read_before(signals, now + Duration::from_nanos(1), carrier);
+            let interference = self.energy.sum - power;
+            let stands_out = |more: f64| power >= self.preamble_sinr * (self.noise + interference + more);
+            if stands_out(0.0) && stands_out(arrived_by(signals.unread(), now)) {
+                carrier.freeze(now);
+                (carrier.locked_until, self.judge_at) = (end, incoming.header_span().1);
+                self.lock =
+                    Some(Lock { incoming: *incoming, has_header: false, read: signals.read, interference });
+            }
         }
+        self.incoming.pop_front();
+        self.notice_at = self.incoming.front().map_or(Time::NEVER, |next| next.arrival + Phy::SENSING);
     }
 
-    /// Whether a part of the locked frame is safe even from all signals together that meet it until `end`.
     #[inline]
-    fn is_safe(&self, lock: &Lock, signals: &Signals, part: &Part, end: Time) -> bool {
-        part.is_safe(
-            lock.incoming.power,
-            part.noise(self.noise) + lock.interference + arrived_by(&signals.edges[lock.read..], end),
-        )
+    fn unlock(&mut self) {
+        (self.lock, self.judge_at) = (None, Time::NEVER);
     }
 
     /// A failed header ends the lock. A good one cancels an EIFS and the reset of a NAV.
-    fn judge_header(&mut self, signals: &Signals, now: Time) {
-        let Some(lock @ Lock { incoming, .. }) = self.lock else { return };
-        let header = &incoming.frame.header;
-        let survives = self.is_safe(&lock, signals, header, now) || {
-            let (levels, span) =
-                ((incoming.power, header.noise(self.noise)), (incoming.arrival + header.span().start, now));
-            Interference::new(&signals.edges[lock.read..], lock.interference).spares(
-                header,
-                levels,
-                span,
-                self.random.sample(Exp1),
-            )
-        };
-        if survives {
-            self.lock = Some(Lock { has_header: true, ..lock });
+    #[inline(always)]
+    fn judge_header(&mut self, signals: &Signals) {
+        let Some(lock) = &mut self.lock else { return };
+        if lock.decodes_header(signals, self.noise, &mut self.random) {
+            let (end, is_for_it) = (lock.incoming.end, lock.incoming.frame.receiver == Some(self.node));
+            (lock.has_header, self.judge_at) = (true, if is_for_it { Time::NEVER } else { end });
             (self.carrier.eifs_until, self.nav_reset) = (Time::ZERO, Time::NEVER);
-            self.carrier.surely_until = self.carrier.surely_until.max(incoming.end());
-            self.awaited_end.get_or_insert(incoming.end());
+            self.carrier.surely_until = self.carrier.surely_until.max(end);
+            self.awaited_end.get_or_insert(end);
         } else {
-            (self.lock, self.carrier.locked_until) = (None, now);
+            self.carrier.locked_until = self.judge_at;
+            self.unlock();
         }
     }
 
-    /// The end of a frame for another node. Any one frame of an aggregate gives its duration field.
+    /// The end of a frame for another node.
+    #[inline(always)]
     fn overhear(&mut self, signals: &Signals) {
-        let Some(lock @ Lock { incoming, .. }) = self.lock.take() else { return };
-        let (frame, end) = (&incoming.frame, incoming.end());
-        let is_decoded = self.is_safe(&lock, signals, &frame.body, end) || {
-            let (mut interference, levels) = (
-                Interference::new(&signals.edges[lock.read..], lock.interference),
-                (incoming.power, frame.body.noise(self.noise)),
-            );
-            let span = |number| incoming.body_span(number, number + 1, frame.mpdus.into());
-            (0..frame.mpdus.into()).any(|number| {
-                interference.spares(&frame.body, levels, span(number), self.random.sample(Exp1))
-            })
-        };
-        if !is_decoded {
+        let Some(lock) = &self.lock else { return };
+        let (frame, end) = (&lock.incoming.frame, lock.incoming.end);
+        if !lock.decodes_any(signals, self.noise, &mut self.random) {
             self.begin_eifs(end);
         } else if frame.receiver.is_none() {
             self.carrier.nav = self.carrier.nav.min(end);
@@ -246,6 +183,7 @@ impl Listener {
             (self.carrier.nav, self.nav_holder) = (end + frame.reserves, frame.holder);
             self.nav_reset = if frame.step == Step::Rts { end + self.nav_patience } else { Time::NEVER };
         }
+        self.unlock();
     }
 
     /// An EIFS follows a failed body only.
@@ -254,72 +192,42 @@ impl Listener {
     }
 
     /// Ends the lock on a frame for this node, or says why there was none.
+    #[inline(always)]
     pub fn finish<'a>(
         &'a mut self,
         signals: &'a Signals,
         incoming: &'a Incoming,
     ) -> Result<Reception<'a>, Failure> {
-        let (is_it, body) = (
-            |lock: &mut Lock| {
-                lock.incoming.arrival == incoming.arrival
-                    && lock.incoming.frame.contender == incoming.frame.contender
-            },
-            &incoming.frame.body,
-        );
-        let noise = body.noise(self.noise);
-        let Some(lock) = self.lock.take_if(is_it) else {
-            let (from, to) = incoming.body_span(0, 1, incoming.frame.mpdus.into());
-            let fails_alone = incoming.power < self.preamble_sinr * self.noise
-                || body.hazard(incoming.power / noise, to - from) > self.random.sample(Exp1);
-            return Err(if fails_alone { Failure::WeakSignal } else { Failure::Hidden });
-        };
-        let interference = (!self.is_safe(&lock, signals, body, incoming.end()))
-            .then(|| Interference::new(&signals.edges[lock.read..], lock.interference));
-        Ok(Reception {
-            incoming,
-            interference,
-            noise,
-            random: &mut self.random,
-            failure: Failure::WeakSignal,
-        })
+        match &self.lock {
+            Some(lock)
+                if lock.incoming.arrival == incoming.arrival
+                    && lock.incoming.frame.contender == incoming.frame.contender =>
+            {
+                let reception = lock.reception(incoming, signals, self.noise, &mut self.random);
+                (self.lock, self.judge_at) = (None, Time::NEVER);
+                Ok(reception)
+            }
+            _ => {
+                let (body, (from, to)) =
+                    (&incoming.frame.shape.body, incoming.body_span(0, 1, incoming.frame.mpdus.into()));
+                let fails_alone = incoming.power < self.preamble_sinr * self.noise
+                    || body.hazard(incoming.power / body.noise(self.noise), to - from)
+                        > self.random.sample(Exp1);
+                Err(if fails_alone { Failure::WeakSignal } else { Failure::Hidden })
+            }
+        }
     }
 
     /// A node that starts to send abandons its lock, and its EIFS.
     pub fn begin_sending(&mut self, now: Time, length: Duration) {
-        let carrier = &mut self.carrier;
-        carrier.freeze(now);
-        if self.lock.take().is_some() {
-            (carrier.locked_until, carrier.surely_until) = (now, now);
+        self.carrier.freeze(now);
+        if self.lock.is_some() {
+            (self.carrier.locked_until, self.carrier.surely_until) = (now, now);
+            self.unlock();
         }
+        let carrier = &mut self.carrier;
         carrier.sending_until = carrier.sending_until.max(now + length);
         (carrier.surely_until, carrier.eifs_until) =
             (carrier.surely_until.max(carrier.sending_until), Time::ZERO);
-    }
-}
-
-/// The body of a frame at its receiver.
-pub(super) struct Reception<'a> {
-    incoming: &'a Incoming,
-    /// Unless all of it is safe.
-    interference: Option<Interference<'a>>,
-    noise: f64,
-    random: &'a mut Random,
-    /// Why it has failed, if it has.
-    pub failure: Failure,
-}
-
-impl Reception<'_> {
-    /// Draws whether the bytes `from..to` of the body's `whole` survive. They must be asked for in their order.
-    #[inline]
-    pub fn survives(&mut self, from: u32, to: u32, whole: u32) -> bool {
-        let Some(interference) = &mut self.interference else { return true };
-        let (body, span, luck) =
-            (&self.incoming.frame.body, self.incoming.body_span(from, to, whole), self.random.sample(Exp1));
-        let survives = interference.spares(body, (self.incoming.power, self.noise), span, luck);
-        // With the same luck, would it have got through alone?
-        if !survives && body.hazard(self.incoming.power / self.noise, span.1 - span.0) <= luck {
-            self.failure = Failure::Hidden;
-        }
-        survives
     }
 }

@@ -5,19 +5,22 @@
 
 mod access;
 mod carrier;
+mod energy;
 mod events;
 mod exchange;
 mod frame;
+mod interference;
 mod ledger;
 mod listener;
+mod lock;
 mod signals;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use airfair_core::{Duration, Purpose, StationId, Streams, Time};
+use airfair_core::{Purpose, StationId, Streams, Time};
 use airfair_phy::Phy;
-use airfair_phy::space::{Layout, Signal, watts};
+use airfair_phy::space::{Layout, Shapes, Signal, watts};
 
 use super::{Medium, Sensed, Sensing};
 use crate::ChannelTime;
@@ -32,9 +35,6 @@ use frame::{Frame, Incoming};
 use ledger::Ledger;
 use listener::Listener;
 use signals::{Edge, Signals};
-
-/// A node that nothing has asked for this many edges works through them, so that its list stays short.
-const MOST_UNREAD: usize = 32;
 
 /// The ledger is settled after so many exchanges, or one for each node, which keeps it short.
 const MOST_UNSETTLED: usize = 1024;
@@ -59,6 +59,7 @@ pub(crate) struct Space {
     actors: Table<NodeId, Actor>,
     events: Events,
     ledger: Ledger,
+    shapes: Shapes,
     unsettled_exchanges: usize,
 }
 
@@ -113,7 +114,7 @@ impl Space {
             let mut listener =
                 Listener::new(node, &layout.sites[node.index()].radio, &rules.phy, carrier, random);
             let may_defer = mac.access_point_names.len() > 1 && !mac.nodes[node].contenders.is_empty();
-            listener.crowded_spans = may_defer.then(Vec::new);
+            listener.energy.crowded_spans = may_defer.then(Vec::new);
             listener
         };
         let thresholds: Vec<f32> =
@@ -136,6 +137,7 @@ impl Space {
             actors: mac.nodes.ids().map(actor).collect(),
             events: Events::new(mac.nodes.len()),
             ledger: Ledger::new(mac, &layout),
+            shapes: Shapes::default(),
             unsettled_exchanges: 0,
             layout,
         }
@@ -147,7 +149,7 @@ impl Space {
         let Some((now, event, node)) = self.events.take_before(mac.agenda.next()) else { return false };
         mac.now = now;
         match event {
-            Event::Fade => self.spread(node, mac.now, -1.0),
+            Event::Fade => self.spread(node, mac.now, -1),
             Event::Hear => self.hear(mac, node),
             Event::Timeout => self.time_out(mac, node),
             Event::Reply => self.reply(mac, node),
@@ -170,7 +172,7 @@ impl Space {
     #[cold]
     fn settle_ledger(&mut self, mac: &mut Mac, until: Time) {
         for node in self.listeners.ids() {
-            if self.listeners[node].crowded_spans.is_some() {
+            if self.listeners[node].energy.crowded_spans.is_some() {
                 self.caught_up(node, until);
                 self.ledger.hold_up(node, self.listeners[node].take_crowded_spans(until));
             }
@@ -187,36 +189,38 @@ impl Space {
         listener
     }
 
-    /// Puts a frame on the air.
-    fn transmit(&mut self, node: NodeId, frame: Frame, now: Time) {
-        self.caught_up(node, now).begin_sending(now, frame.length);
-        for position in 0..self.actors[node].lockable.len() {
-            let Signal { listener, delay_nanos, power } = self.actors[node].lockable[position];
-            let arrival = now + Duration::from_nanos(delay_nanos.into());
-            let (listener, incoming) = (NodeId(listener), Incoming { frame, arrival, power: power.into() });
-            self.listeners[listener].expect(incoming);
+    /// Puts a frame on the air, from a node that is up to date.
+    fn transmit(&mut self, node: NodeId, frame: &Frame, now: Time) {
+        self.listeners[node].begin_sending(now, frame.length);
+        let mut at_receiver = None;
+        for signal in &self.actors[node].lockable {
+            let listener = NodeId(signal.listener);
+            self.listeners[listener].expect(frame.incoming(signal, now));
             if frame.receiver == Some(listener) {
-                self.actors[listener].expected.push(incoming);
-                self.events.schedule(incoming.end(), Event::Hear, listener);
+                at_receiver = Some(signal);
             }
         }
-        self.spread(node, now, 1.0);
+        if let Some(&signal) = at_receiver {
+            let (receiver, incoming) = (NodeId(signal.listener), frame.incoming(&signal, now));
+            self.events.schedule(incoming.end, Event::Hear, receiver);
+            self.actors[receiver].expected.push(incoming);
+        }
+        self.spread(node, now, 1);
         self.events.schedule(now + (frame.length - Phy::SENSING), Event::Fade, node);
     }
 
-    /// Tells every node that hears this one of the start of its signal, or with a `sign` of -1 of its end.
+    /// Tells every node that hears this one of the start of its signal, or with a `direction` of -1 of its end.
     ///
     /// Both are told the sensing time before they are sensed, so that they come nearly in order.
     #[inline]
-    fn spread(&mut self, node: NodeId, now: Time, sign: f64) {
-        let sensed = now + Phy::SENSING;
+    fn spread(&mut self, node: NodeId, now: Time, direction: i32) {
+        let (sensed, all_signals) = ((now + Phy::SENSING).as_nanos(), &mut *self.signals);
         for &Signal { listener, delay_nanos, power } in self.layout.hearing.of(node.index()) {
-            let signals = &mut self.signals[NodeId(listener)];
-            signals.add(Edge {
-                sensed_at: Time::from_nanos(sensed.as_nanos() + u64::from(delay_nanos)),
-                change: sign * f64::from(power),
-            });
-            if (signals.edges.len() - signals.read as usize).is_multiple_of(MOST_UNREAD) {
+            let (signals, sensed_at) =
+                (&mut all_signals[listener as usize], Time::from_nanos(sensed + u64::from(delay_nanos)));
+            signals.add(Edge { sensed_at, change: direction as f32 * power, direction });
+            if signals.is_overdue() {
+                std::hint::cold_path();
                 self.listeners[NodeId(listener)].catch_up(signals, now);
             }
         }
