@@ -7,9 +7,9 @@ use crate::roles::{ContenderId, Mac, NodeId};
 
 impl Space {
     /// Makes sure that a node's counters are looked at no later than one of them can end.
-    #[inline]
+    #[inline(always)]
     pub(super) fn plan(&mut self, mac: &Mac, node: NodeId) {
-        if self.actors[node].underway.is_none() {
+        if self.actors[node].underway.is_none() && !self.listeners[node].carrier.counters.is_empty() {
             let soonest = self.soonest_access(mac, node);
             if soonest < self.events.alarm(node) {
                 self.events.set_alarm(soonest, Event::Poll, node);
@@ -18,7 +18,7 @@ impl Space {
     }
 
     /// The same for a node that has no exchange under way, and whose alarm has served.
-    #[inline]
+    #[inline(always)]
     fn plan_anew(&mut self, mac: &Mac, node: NodeId) {
         self.events.set_alarm(self.soonest_access(mac, node), Event::Poll, node);
     }
@@ -30,25 +30,22 @@ impl Space {
 
     /// Of the counters that have ended, that of the highest category sends.
     pub(super) fn poll(&mut self, mac: &mut Mac, node: NodeId) {
-        let (carrier, mut ended) = (&self.caught_up(node, mac.now).carrier, [None; 4]);
-        // Most polls find the medium busy.
-        if carrier.clear() > mac.now {
+        let now = mac.now;
+        let ended =
+            self.caught_up(node, now).carrier.ended(now, |contender| mac.contenders[contender].has_packet());
+        if ended == 0 {
             return self.plan_anew(mac, node);
         }
-        for counter in &carrier.counters {
-            let contender = &mac.contenders[counter.contender];
-            if contender.has_packet() && carrier.counting.end(carrier.backoff(counter)) <= mac.now {
-                ended[contender.category() as usize] = Some(counter.contender);
-            }
-        }
-        let mut ended = ended.into_iter().rev().flatten();
-        let Some(winner) = ended.next() else { return self.plan_anew(mac, node) };
+        let winner = self.listeners[node].carrier.counters[ended.trailing_zeros() as usize].contender;
         self.listeners[node].access = (mac.now, false);
         mac.begin_attempt::<true>(winner, mac.now);
         self.begin_exchange(mac, winner);
-        for loser in ended {
+        let mut losers = ended & (ended - 1);
+        while losers != 0 {
+            let loser = self.listeners[node].carrier.counters[losers.trailing_zeros() as usize].contender;
             mac.lose_internal_collision(loser);
             self.restart_counter(mac, loser);
+            losers &= losers - 1;
         }
         mac.show_access([winner].into_iter());
     }

@@ -33,6 +33,7 @@ pub(super) struct Carrier {
     pub attempt_until: Time,
     /// The medium is busy until then, whatever happens.
     pub surely_until: Time,
+    /// From the highest category down.
     pub counters: Vec<Counter>,
     /// The AIFS after which it counts idle slots for [`Sensed`].
     pub sensing_aifs: Duration,
@@ -64,7 +65,7 @@ impl Carrier {
 
     /// When its AIFS begins, unless something happens first.
     #[inline]
-    pub fn clear(&self) -> Time {
+    fn clear(&self) -> Time {
         self.busy_until().max(self.eifs_until).max(self.attempt_until)
     }
 
@@ -93,6 +94,19 @@ impl Carrier {
                 (at - (clear + self.sensing_aifs)).as_nanos() / self.counting.slot.as_nanos();
             self.sensed.busy_periods += 1;
         }
+    }
+
+    /// The counters that have ended and whose contenders have a packet, as a bit for each position.
+    #[inline(always)]
+    pub fn ended(&self, now: Time, has_packet: impl Fn(ContenderId) -> bool) -> u8 {
+        // Most polls find the medium busy.
+        if self.clear() > now {
+            return 0;
+        }
+        let has_ended = |counter: &Counter| {
+            has_packet(counter.contender) && self.counting.end(self.backoff(counter)) <= now
+        };
+        self.counters.iter().rev().fold(0, |bits, counter| bits << 1 | u8::from(has_ended(counter)))
     }
 
     /// The earliest time from now on at which the counter of a contender with a packet could end. Once its AIFS is

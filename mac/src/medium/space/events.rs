@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::hint::select_unpredictable;
 
 use airfair_core::Time;
 
@@ -40,11 +39,12 @@ impl Event {
 struct Key(u128);
 
 impl Key {
-    const NEVER: Self = Self(u128::MAX);
+    /// The highest bit of a key stays clear, so that the difference of two has a sign.
+    const NEVER: Self = Self(u128::MAX >> 1);
 
     #[inline]
     fn new(at: Time, event: Event, node: NodeId) -> Self {
-        Self(u128::from(at.as_nanos()) << 64 | (event as u128) << 32 | u128::from(node.0))
+        Self(u128::from(at.as_nanos() & u64::MAX >> 1) << 64 | (event as u128) << 32 | u128::from(node.0))
     }
 
     #[inline]
@@ -52,19 +52,31 @@ impl Key {
         let Self(key) = self;
         (Time::from_nanos((key >> 64) as u64), Event::ALL[(key >> 32) as usize % 8], NodeId(key as u32))
     }
+
+    /// The earlier of two. `min` would compile to a branch, which no processor can predict here.
+    #[inline]
+    fn earlier(self, other: Self) -> Self {
+        let difference = other.0.wrapping_sub(self.0);
+        Self(self.0.wrapping_add(difference & (difference.cast_signed() >> 127).cast_unsigned()))
+    }
 }
 
 /// The events of frames are certain. What a node waits for keeps changing, so it has one *alarm* that moves.
 #[derive(Debug)]
 pub(super) struct Events {
     of_frames: BinaryHeap<Reverse<Key>>,
-    /// A tournament: the second half has each node's alarm, and position `n` the earlier of `2n` and `2n + 1`.
-    alarms: Box<[Key]>,
+    /// A tournament. The second half of its positions has each node's alarm, and `n` has the earlier of pair `n`.
+    alarms: Box<[[Key; 2]]>,
+    first_alarm: Key,
 }
 
 impl Events {
     pub fn new(nodes: usize) -> Self {
-        Self { of_frames: BinaryHeap::new(), alarms: vec![Key::NEVER; 2 * nodes].into() }
+        Self {
+            of_frames: BinaryHeap::new(),
+            alarms: vec![[Key::NEVER; 2]; nodes].into(),
+            first_alarm: Key::NEVER,
+        }
     }
 
     /// Adds an event that is no alarm.
@@ -76,20 +88,21 @@ impl Events {
     /// Replaces a node's alarm.
     #[inline]
     pub fn set_alarm(&mut self, at: Time, event: Event, node: NodeId) {
-        let (mut position, mut first) = (self.alarms.len() / 2 + node.index(), Key::new(at, event, node));
+        let (mut position, mut first) = (self.alarms.len() + node.index(), Key::new(at, event, node));
         while position > 1 {
-            self.alarms[position] = first;
-            let rival = self.alarms[position ^ 1];
-            first = select_unpredictable(rival.0 < first.0, rival, first);
+            let pair = &mut self.alarms[position / 2];
+            pair[position % 2] = first;
+            first = first.earlier(pair[1 - position % 2]);
             position /= 2;
         }
-        self.alarms[1] = first;
+        self.first_alarm = first;
     }
 
     /// When a node's alarm rings.
     #[inline]
     pub fn alarm(&self, node: NodeId) -> Time {
-        self.alarms[self.alarms.len() / 2 + node.index()].unpack().0
+        let position = self.alarms.len() + node.index();
+        self.alarms[position / 2][position % 2].unpack().0
     }
 
     /// The first event, if it comes before `limit`. An alarm stays, so whoever handles it must set the next.
@@ -98,10 +111,10 @@ impl Events {
         let due =
             |key: Key| Some(key.unpack()).filter(|&(at, event, _)| Moment::new(at, event.kind()) < limit);
         match self.of_frames.peek() {
-            Some(&Reverse(first)) if first.0 < self.alarms[1].0 => {
+            Some(&Reverse(first)) if first.0 < self.first_alarm.0 => {
                 due(first).inspect(|_| _ = self.of_frames.pop())
             }
-            _ => due(self.alarms[1]),
+            _ => due(self.first_alarm),
         }
     }
 }

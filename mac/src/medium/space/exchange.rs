@@ -6,7 +6,7 @@ use super::{Event, Frame, Incoming, Space};
 use crate::exchanges::subframe_bytes;
 use crate::measuring::Occupancy;
 use crate::roles::{ContenderId, Mac, NodeId};
-use crate::{Content, Failure, Step};
+use crate::{Content, Failure, Ppdu, Step};
 
 /// A sender that has waited for some other frame gives up this long after its end.
 const LAST_HOPE: Duration = Duration::from_nanos(400);
@@ -42,6 +42,7 @@ impl Space {
     }
 
     /// Sends an RTS or the main transmission, and waits for its answer.
+    #[inline(always)]
     fn ask(&mut self, mac: &mut Mac, node: NodeId, frame: &Frame) {
         self.transmit(node, frame, mac.now);
         let attempt = &mut mac.contenders[frame.contender].attempt;
@@ -70,22 +71,20 @@ impl Space {
     }
 
     /// Whether the exchange of a frame is still under way. Over a very long path its sender may have given up.
-    fn is_current(&self, mac: &Mac, frame: &Frame) -> bool {
-        let is_open = |underway: Underway| underway.contender == frame.contender && underway.entry.is_some();
-        self.actors[frame.holder].underway.is_some_and(is_open)
-            && mac.contenders[frame.contender].attempt.start == frame.exchange_start
+    #[inline(always)]
+    fn is_current(&self, mac: &Mac, holder: NodeId, contender: ContenderId, exchange_start: Time) -> bool {
+        let is_open = |underway: &Underway| underway.contender == contender && underway.entry.is_some();
+        self.actors[holder].underway.as_ref().is_some_and(is_open)
+            && mac.contenders[contender].attempt.start == exchange_start
     }
 
     /// A frame for a node ends.
     pub(super) fn hear(&mut self, mac: &mut Mac, node: NodeId) {
         let expected = &mut self.actors[node].expected;
-        let Some(incoming) =
-            expected.iter().position(|it| it.end == mac.now).map(|position| expected.swap_remove(position))
-        else {
-            return;
-        };
-        let (Frame { step, contender, holder, .. }, is_current) =
-            (incoming.frame, self.is_current(mac, &incoming.frame));
+        let Some(position) = expected.iter().position(|(it, _)| it.end == mac.now) else { return };
+        let (incoming @ Incoming { step, contender, holder, .. }, exchange_start) =
+            expected.swap_remove(position);
+        let is_current = self.is_current(mac, holder, contender, exchange_start);
         match self.decode(mac, node, &incoming, is_current) {
             _ if !is_current => {}
             Err(failure) if node != holder => self.note_failure(holder, failure),
@@ -120,16 +119,14 @@ impl Space {
         is_current: bool,
     ) -> Result<(), Failure> {
         self.caught_up(node, mac.now);
-        let (Frame { step, contender, holder, .. }, listener) = (incoming.frame, &mut self.listeners[node]);
-        let (mut reception, ppdu) = (
-            listener.finish(&self.signals[node], incoming)?,
-            mac.contenders[contender].attempt.exchange.ppdu,
-        );
-        let is_decoded = if is_current && step == Step::Data && ppdu.content == Content::Data {
+        let (&Incoming { step, contender, holder, .. }, listener) = (incoming, &mut self.listeners[node]);
+        let mut reception = listener.finish(&self.signals[node], incoming)?;
+        let Ppdu { content, mpdus, bytes: whole, .. } = mac.contenders[contender].attempt.exchange.ppdu;
+        let is_decoded = if is_current && step == Step::Data && content == Content::Data {
             let mut from = 0;
             let received_bytes = mac.receive(contender, |bytes| {
-                let to = if ppdu.mpdus == 1 { ppdu.bytes } else { from + subframe_bytes(bytes) };
-                reception.survives(std::mem::replace(&mut from, to), to, ppdu.bytes)
+                let to = if mpdus == 1 { whole } else { from + subframe_bytes(bytes) };
+                reception.survives(std::mem::replace(&mut from, to), to, whole)
             });
             self.actors[holder]
                 .underway
@@ -155,7 +152,7 @@ impl Space {
             return self.ask(mac, node, &frame);
         }
         self.transmit(node, &frame, mac.now);
-        if self.is_current(mac, &frame) {
+        if self.is_current(mac, frame.holder, frame.contender, frame.exchange_start) {
             let attempt = &mut mac.contenders[frame.contender].attempt;
             attempt.last_step = frame.step;
             self.ledger.answer(node, mac.now..attempt.start + attempt.exchange.reserved);

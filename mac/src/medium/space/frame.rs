@@ -55,34 +55,61 @@ impl Frame {
     /// What it is at the far end of a signal, if it is sent now.
     #[inline(always)]
     pub fn incoming(&self, signal: &Signal, now: Time) -> Incoming {
+        let &Self { step, mpdus, contender, holder, reserves, shape, .. } = self;
         let arrival = now + Duration::from_nanos(signal.delay_nanos.into());
-        Incoming { frame: *self, arrival, end: arrival + self.length, power: signal.power.into() }
+        let addressee = match self.receiver {
+            Some(NodeId(receiver)) if receiver == signal.listener => Addressee::Listener,
+            Some(_) => Addressee::Other,
+            None => Addressee::Nobody,
+        };
+        let (end, power) = (arrival + self.length, signal.power);
+        Incoming { arrival, end, power, addressee, step, mpdus, contender, holder, reserves, shape }
     }
 }
 
-/// A frame at a node that might lock on to it.
+/// Whom a frame is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Addressee {
+    Listener,
+    Other,
+    Nobody,
+}
+
+/// A [`Frame`] at a node that might lock on to it. Each such node gets one, so it is kept small.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Incoming {
-    pub frame: Frame,
     pub arrival: Time,
     pub end: Time,
-    /// In watts.
-    pub power: f64,
+    power: f32,
+    pub addressee: Addressee,
+    pub step: Step,
+    pub mpdus: u16,
+    pub contender: ContenderId,
+    pub holder: NodeId,
+    pub reserves: Duration,
+    pub shape: &'static Shape,
 }
 
 impl Incoming {
+    /// In watts.
+    #[inline]
+    pub fn power(&self) -> f64 {
+        self.power.into()
+    }
+
     /// When its header is on the air.
     #[inline]
     pub fn header_span(&self) -> (Time, Time) {
-        (self.arrival + self.frame.shape.header_start, self.arrival + self.frame.shape.header_end)
+        (self.arrival + self.shape.header_start, self.arrival + self.shape.header_end)
     }
 
     /// When the part `from..to` of `whole` equal parts of its body is on the air.
     #[inline]
     pub fn body_span(&self, from: u32, to: u32, whole: u32) -> (Time, Time) {
-        let shape = self.frame.shape;
-        let (start, end) =
-            (self.arrival + shape.body_start, self.arrival + (self.frame.length - shape.extension));
+        let (start, end) = (
+            self.arrival + self.shape.body_start,
+            Time::from_nanos(self.end.as_nanos() - self.shape.extension.as_nanos()),
+        );
         if from == 0 && to >= whole {
             return (start, end);
         }

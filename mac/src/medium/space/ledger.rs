@@ -103,6 +103,7 @@ impl Ledger {
     }
 
     /// Notes how an exchange has ended.
+    #[inline(always)]
     pub fn close(
         &mut self,
         mac: &mut Mac,
@@ -110,13 +111,22 @@ impl Ledger {
         occupancy: Occupancy,
         trace: Option<Box<(Attempt, Vec<Carried>)>>,
     ) {
-        let entry = &mut self.entries[(number - self.closed) as usize];
-        (entry.occupancy, entry.trace) = (occupancy, trace);
+        let position = (number - self.closed) as usize;
+        let entry = &mut self.entries[position];
+        if position > 0 {
+            (entry.occupancy, entry.trace) = (occupancy, trace);
+        } else {
+            // Most exchanges are the first, and need not go through the queue.
+            let entry = Entry { occupancy, trace, ..*entry };
+            self.entries.pop_front();
+            self.book(mac, entry);
+        }
         while let Some(entry) = self.entries.pop_front_if(|entry| entry.occupancy.on_air.end != Time::NEVER) {
             self.book(mac, entry);
         }
     }
 
+    #[inline(always)]
     fn book(&mut self, mac: &mut Mac, Entry { sender, is_answer, occupancy, trace }: Entry) {
         let (Audience { cell, other_cells }, Range { start, end }) =
             (&self.audiences[sender], mac.measured.clone());

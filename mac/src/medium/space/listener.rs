@@ -14,7 +14,7 @@ use rand_distr::Exp1;
 
 use super::carrier::Carrier;
 use super::energy::Energy;
-use super::frame::Incoming;
+use super::frame::{Addressee, Incoming};
 use super::interference::arrived_by;
 use super::lock::{Lock, Reception};
 use super::signals::Signals;
@@ -23,7 +23,6 @@ use crate::{Failure, Step};
 
 #[derive(Debug, Clone)]
 pub(super) struct Listener {
-    node: NodeId,
     pub carrier: Carrier,
     /// In watts, over 20 MHz.
     noise: f64,
@@ -53,7 +52,6 @@ impl Listener {
     pub fn new(node: NodeId, radio: &Transceiver, phy: &Phy, carrier: Carrier, random: Random) -> Self {
         let cts_rate = phy.response_rate(phy.rts_rate);
         Self {
-            node,
             carrier,
             noise: radio.noise(),
             preamble_sinr: ratio(radio.preamble_snr),
@@ -93,16 +91,34 @@ impl Listener {
     ///
     /// What makes the medium busy at this very moment is left, since a node's own start goes first. So is the end
     /// of a frame for this node, which is an event.
-    ///
-    /// Edges are read only before a lock and at the end. All other steps end a time in which the medium was busy anyway.
+    #[inline(always)]
     pub fn catch_up(&mut self, signals: &mut Signals, now: Time) {
         signals.sort();
+        if self.notice_at < now || self.judge_at.min(self.nav_reset) <= now {
+            self.follow_frames(signals, now);
+        }
+        if signals.has_unread_before(now) {
+            self.read_before(signals, now);
+        }
+    }
+
+    /// The same, out of the way of the loop that spreads edges.
+    #[cold]
+    #[inline(never)]
+    pub fn catch_up_unasked(&mut self, signals: &mut Signals, now: Time) {
+        self.catch_up(signals, now);
+    }
+
+    /// Takes the steps that are due. Only a new lock needs the edges before it read, since any other step ends a
+    /// time in which the medium was busy anyway.
+    #[inline(never)]
+    fn follow_frames(&mut self, signals: &mut Signals, now: Time) {
         loop {
             let next_end = self.judge_at.min(self.nav_reset);
             if self.notice_at < next_end.min(now) {
                 self.notice(signals);
             } else if next_end > now {
-                break;
+                return;
             } else if self.judge_at > next_end {
                 (self.carrier.nav, self.nav_reset) = (self.carrier.nav.min(next_end), Time::NEVER);
             } else if self.lock.as_ref().is_some_and(|lock| lock.has_header) {
@@ -111,7 +127,12 @@ impl Listener {
                 self.judge_header(signals);
             }
         }
-        self.energy.read_before(signals, now, &mut self.carrier);
+    }
+
+    /// Reads the edges before `limit`, and lets go of those that have served.
+    #[inline(never)]
+    fn read_before(&mut self, signals: &mut Signals, limit: Time) {
+        self.energy.read_before(signals, limit, &mut self.carrier);
         // A locked frame still needs the edges since it began.
         match &mut self.lock {
             Some(lock) => lock.read -= signals.forget(lock.read),
@@ -128,9 +149,10 @@ impl Listener {
     /// high enough at the moment at which it notices it. There is no second chance.
     #[inline(always)]
     fn notice(&mut self, signals: &mut Signals) {
-        let Some(incoming @ &Incoming { arrival, end, power, .. }) = self.incoming.front() else { return };
+        let Some(incoming @ &Incoming { arrival, end, .. }) = self.incoming.front() else { return };
         let (now, slot, carrier) = (self.notice_at, self.carrier.counting.slot, &mut self.carrier);
         self.access.1 |= Duration::from_nanos(arrival.as_nanos().abs_diff(self.access.0.as_nanos())) < slot;
+        let power = incoming.power();
         if power >= self.energy.threshold {
             carrier.surely_until = carrier.surely_until.max(end);
         }
@@ -159,7 +181,7 @@ impl Listener {
     fn judge_header(&mut self, signals: &Signals) {
         let Some(lock) = &mut self.lock else { return };
         if lock.decodes_header(signals, self.noise, &mut self.random) {
-            let (end, is_for_it) = (lock.incoming.end, lock.incoming.frame.receiver == Some(self.node));
+            let (end, is_for_it) = (lock.incoming.end, lock.incoming.addressee == Addressee::Listener);
             (lock.has_header, self.judge_at) = (true, if is_for_it { Time::NEVER } else { end });
             (self.carrier.eifs_until, self.nav_reset) = (Time::ZERO, Time::NEVER);
             self.carrier.surely_until = self.carrier.surely_until.max(end);
@@ -174,10 +196,10 @@ impl Listener {
     #[inline(always)]
     fn overhear(&mut self, signals: &Signals) {
         let Some(lock) = &self.lock else { return };
-        let (frame, end) = (&lock.incoming.frame, lock.incoming.end);
+        let (frame, end) = (&lock.incoming, lock.incoming.end);
         if !lock.decodes_any(signals, self.noise, &mut self.random) {
             self.begin_eifs(end);
-        } else if frame.receiver.is_none() {
+        } else if frame.addressee == Addressee::Nobody {
             self.carrier.nav = self.carrier.nav.min(end);
         } else if end + frame.reserves > self.carrier.nav {
             (self.carrier.nav, self.nav_holder) = (end + frame.reserves, frame.holder);
@@ -201,7 +223,7 @@ impl Listener {
         match &self.lock {
             Some(lock)
                 if lock.incoming.arrival == incoming.arrival
-                    && lock.incoming.frame.contender == incoming.frame.contender =>
+                    && lock.incoming.contender == incoming.contender =>
             {
                 let reception = lock.reception(incoming, signals, self.noise, &mut self.random);
                 (self.lock, self.judge_at) = (None, Time::NEVER);
@@ -209,9 +231,9 @@ impl Listener {
             }
             _ => {
                 let (body, (from, to)) =
-                    (&incoming.frame.shape.body, incoming.body_span(0, 1, incoming.frame.mpdus.into()));
-                let fails_alone = incoming.power < self.preamble_sinr * self.noise
-                    || body.hazard(incoming.power / body.noise(self.noise), to - from)
+                    (&incoming.shape.body, incoming.body_span(0, 1, incoming.mpdus.into()));
+                let fails_alone = incoming.power() < self.preamble_sinr * self.noise
+                    || body.hazard(incoming.power() / body.noise(self.noise), to - from)
                         > self.random.sample(Exp1);
                 Err(if fails_alone { Failure::WeakSignal } else { Failure::Hidden })
             }

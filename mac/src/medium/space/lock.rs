@@ -30,7 +30,7 @@ impl Lock {
         end: Time,
     ) -> Option<Interference<'a>> {
         let (edges, at_first) = (&signals.edges[self.read..], noise + self.interference);
-        let is_safe = |disturbance| part.is_safe(self.incoming.power, disturbance);
+        let is_safe = |disturbance| part.is_safe(self.incoming.power(), disturbance);
         let is_safe = is_safe(at_first) && is_safe(at_first + arrived_by(edges, end));
         (!is_safe).then(|| Interference::new(edges, self.interference))
     }
@@ -38,22 +38,22 @@ impl Lock {
     /// Draws whether the header survives at a node with this noise in 20 MHz.
     #[inline(always)]
     pub fn decodes_header(&self, signals: &Signals, noise: f64, random: &mut Random) -> bool {
-        let (header, span) = (&self.incoming.frame.shape.header, self.incoming.header_span());
+        let (header, span) = (&self.incoming.shape.header, self.incoming.header_span());
         let noise = header.noise(noise);
         self.threat(signals, header, noise, span.1).is_none_or(|mut interference| {
-            interference.spares(header, (self.incoming.power, noise), span, random.sample(Exp1))
+            interference.spares(header, (self.incoming.power(), noise), span, random.sample(Exp1))
         })
     }
 
     /// The same for any one frame of the body, which is enough to learn the duration field.
     #[inline(always)]
     pub fn decodes_any(&self, signals: &Signals, noise: f64, random: &mut Random) -> bool {
-        let (incoming, frame) = (&self.incoming, &self.incoming.frame);
-        let (noise, mpdus) = (frame.shape.body.noise(noise), frame.mpdus.into());
-        self.threat(signals, &frame.shape.body, noise, incoming.end).is_none_or(|mut interference| {
+        let (incoming, body) = (&self.incoming, &self.incoming.shape.body);
+        let (noise, mpdus) = (body.noise(noise), incoming.mpdus.into());
+        self.threat(signals, body, noise, incoming.end).is_none_or(|mut interference| {
             (0..mpdus).any(|number| {
                 let span = incoming.body_span(number, number + 1, mpdus);
-                interference.spares(&frame.shape.body, (incoming.power, noise), span, random.sample(Exp1))
+                interference.spares(body, (incoming.power(), noise), span, random.sample(Exp1))
             })
         })
     }
@@ -67,8 +67,8 @@ impl Lock {
         noise: f64,
         random: &'a mut Random,
     ) -> Reception<'a> {
-        let noise = incoming.frame.shape.body.noise(noise);
-        let interference = self.threat(signals, &incoming.frame.shape.body, noise, incoming.end);
+        let noise = incoming.shape.body.noise(noise);
+        let interference = self.threat(signals, &incoming.shape.body, noise, incoming.end);
         Reception { incoming, interference, noise, random, failure: Failure::WeakSignal }
     }
 }
@@ -86,17 +86,14 @@ pub(super) struct Reception<'a> {
 
 impl Reception<'_> {
     /// Draws whether the bytes `from..to` of the body's `whole` survive. They must be asked for in their order.
-    #[inline]
+    #[inline(always)]
     pub fn survives(&mut self, from: u32, to: u32, whole: u32) -> bool {
         let Some(interference) = &mut self.interference else { return true };
-        let (body, span, luck) = (
-            &self.incoming.frame.shape.body,
-            self.incoming.body_span(from, to, whole),
-            self.random.sample(Exp1),
-        );
-        let survives = interference.spares(body, (self.incoming.power, self.noise), span, luck);
+        let (body, span, luck) =
+            (&self.incoming.shape.body, self.incoming.body_span(from, to, whole), self.random.sample(Exp1));
+        let survives = interference.spares(body, (self.incoming.power(), self.noise), span, luck);
         // With the same luck, would it have got through alone?
-        if !survives && body.hazard(self.incoming.power / self.noise, span.1 - span.0) <= luck {
+        if !survives && body.hazard(self.incoming.power() / self.noise, span.1 - span.0) <= luck {
             self.failure = Failure::Hidden;
         }
         survives

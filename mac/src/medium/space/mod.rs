@@ -15,6 +15,7 @@ mod listener;
 mod lock;
 mod signals;
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -45,8 +46,8 @@ struct Actor {
     /// Its signals at the nodes that might lock on to its frames.
     lockable: Vec<Signal>,
     underway: Option<Underway>,
-    /// The frames for it that have not ended yet.
-    expected: Vec<Incoming>,
+    /// The frames for it that have not ended yet, each with the start of its exchange.
+    expected: Vec<(Incoming, Time)>,
     /// The frames that it is about to send, in their order.
     replies: VecDeque<Frame>,
 }
@@ -107,7 +108,8 @@ impl Space {
                 slots: 0,
                 not_before: Time::ZERO,
             };
-            let counters = mac.nodes[node].contenders.iter().map(counter).collect();
+            let mut counters: Vec<Counter> = mac.nodes[node].contenders.iter().map(counter).collect();
+            counters.sort_by_key(|counter| Reverse(mac.contenders[counter.contender].category() as u8));
             let carrier =
                 Carrier::new(Counting::of(rules), counters, rules.aifs(mac.contender_of(StationId(0)).aifsn));
             let random = streams.stream(stream_owner(node, stations), Purpose::RECEPTION);
@@ -144,7 +146,7 @@ impl Space {
     }
 
     /// Handles its next event, unless the agenda's comes first. Says which.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, mac: &mut Mac) -> bool {
         let Some((now, event, node)) = self.events.take_before(mac.agenda.next()) else { return false };
         mac.now = now;
@@ -182,7 +184,7 @@ impl Space {
     }
 
     /// A node's listener, up to date.
-    #[inline]
+    #[inline(always)]
     fn caught_up(&mut self, node: NodeId, now: Time) -> &mut Listener {
         let listener = &mut self.listeners[node];
         listener.catch_up(&mut self.signals[node], now);
@@ -190,6 +192,7 @@ impl Space {
     }
 
     /// Puts a frame on the air, from a node that is up to date.
+    #[inline(always)]
     fn transmit(&mut self, node: NodeId, frame: &Frame, now: Time) {
         self.listeners[node].begin_sending(now, frame.length);
         let mut at_receiver = None;
@@ -203,7 +206,7 @@ impl Space {
         if let Some(&signal) = at_receiver {
             let (receiver, incoming) = (NodeId(signal.listener), frame.incoming(&signal, now));
             self.events.schedule(incoming.end, Event::Hear, receiver);
-            self.actors[receiver].expected.push(incoming);
+            self.actors[receiver].expected.push((incoming, frame.exchange_start));
         }
         self.spread(node, now, 1);
         self.events.schedule(now + (frame.length - Phy::SENSING), Event::Fade, node);
@@ -212,7 +215,7 @@ impl Space {
     /// Tells every node that hears this one of the start of its signal, or with a `direction` of -1 of its end.
     ///
     /// Both are told the sensing time before they are sensed, so that they come nearly in order.
-    #[inline]
+    #[inline(always)]
     fn spread(&mut self, node: NodeId, now: Time, direction: i32) {
         let (sensed, all_signals) = ((now + Phy::SENSING).as_nanos(), &mut *self.signals);
         for &Signal { listener, delay_nanos, power } in self.layout.hearing.of(node.index()) {
@@ -220,8 +223,7 @@ impl Space {
                 (&mut all_signals[listener as usize], Time::from_nanos(sensed + u64::from(delay_nanos)));
             signals.add(Edge { sensed_at, change: direction as f32 * power, direction });
             if signals.is_overdue() {
-                std::hint::cold_path();
-                self.listeners[NodeId(listener)].catch_up(signals, now);
+                self.listeners[NodeId(listener)].catch_up_unasked(signals, now);
             }
         }
     }

@@ -87,9 +87,14 @@ impl Signals {
     #[inline]
     pub fn sort(&mut self) {
         if self.is_jumbled {
-            self.edges[self.read..].sort_by_key(Edge::order);
-            self.is_jumbled = false;
+            self.sort_jumble();
         }
+    }
+
+    #[cold]
+    fn sort_jumble(&mut self) {
+        self.edges[self.read..].sort_by_key(Edge::order);
+        self.is_jumbled = false;
     }
 
     /// May drop the first `spent` edges, which have been read. Says how many it has dropped.
@@ -102,6 +107,11 @@ impl Signals {
         self.edges.truncate(self.edges.len() - spent);
         self.read -= spent;
         spent
+    }
+
+    #[inline]
+    pub fn has_unread_before(&self, limit: Time) -> bool {
+        self.edges.get(self.read).is_some_and(|edge| edge.sensed_at < limit)
     }
 
     #[inline]
