@@ -2,11 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
-use airfair_core::Time;
+use airfair_core::{Duration, Time};
 
 use crate::agenda::{Kind, Moment};
-use crate::roles::{Id, NodeId};
+use crate::roles::{Id, NodeId, Table};
 
 /// What happens to a node. Those at one nanosecond happen in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,87 +35,115 @@ impl Event {
     }
 }
 
-/// An event as one number: its time, then what it is, then its node.
+/// An event as one word: its time since an epoch, then what it is, then its node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Key(u128);
+struct Key(u64);
 
 impl Key {
-    /// The highest bit of a key stays clear, so that the difference of two has a sign.
-    const NEVER: Self = Self(u128::MAX >> 1);
+    const NODE_BITS: u32 = 20;
+    const TIME_SHIFT: u32 = Self::NODE_BITS + 3;
+    /// 37 minutes. A later time is kept as this one.
+    const MOST_NANOS: u64 = u64::MAX >> Self::TIME_SHIFT;
+    const LAST: Self = Self(u64::MAX);
 
     #[inline]
-    fn new(at: Time, event: Event, node: NodeId) -> Self {
-        Self(u128::from(at.as_nanos() & u64::MAX >> 1) << 64 | (event as u128) << 32 | u128::from(node.0))
+    fn new(since_epoch: Duration, event: Event, node: NodeId) -> Self {
+        let nanos = since_epoch.as_nanos().min(Self::MOST_NANOS);
+        Self(nanos << Self::TIME_SHIFT | (event as u64) << Self::NODE_BITS | u64::from(node.0))
     }
 
     #[inline]
-    fn unpack(self) -> (Time, Event, NodeId) {
-        let Self(key) = self;
-        (Time::from_nanos((key >> 64) as u64), Event::ALL[(key >> 32) as usize % 8], NodeId(key as u32))
-    }
-
-    /// The earlier of two. `min` would compile to a branch, which no processor can predict here.
-    #[inline]
-    fn earlier(self, other: Self) -> Self {
-        let difference = other.0.wrapping_sub(self.0);
-        Self(self.0.wrapping_add(difference & (difference.cast_signed() >> 127).cast_unsigned()))
+    fn unpack(self, epoch: Time) -> (Time, Event, NodeId) {
+        let (event, node) = (self.0 >> Self::NODE_BITS, self.0 % (1 << Self::NODE_BITS));
+        let at = Time::from_nanos(epoch.as_nanos() + (self.0 >> Self::TIME_SHIFT));
+        (at, Event::ALL[event as usize % 8], NodeId(node as u32))
     }
 }
+
+/// The clock stays this close to the epoch, so that the end of any frame fits into a key.
+const ERA: Duration = Duration::from_nanos(Key::MOST_NANOS / 2);
 
 /// The events of frames are certain. What a node waits for keeps changing, so it has one *alarm* that moves.
 #[derive(Debug)]
 pub(super) struct Events {
+    epoch: Time,
     of_frames: BinaryHeap<Reverse<Key>>,
-    /// A tournament. The second half of its positions has each node's alarm, and `n` has the earlier of pair `n`.
-    alarms: Box<[[Key; 2]]>,
-    first_alarm: Key,
+    alarms: Table<NodeId, (Time, Event)>,
+    /// The second half has each node's alarm, and position `n` the earlier of `2n` and `2n + 1`.
+    tournament: Box<[Key]>,
 }
 
 impl Events {
     pub fn new(nodes: usize) -> Self {
+        assert!(nodes <= 1 << Key::NODE_BITS, "an experiment allows far fewer nodes");
         Self {
+            epoch: Time::ZERO,
             of_frames: BinaryHeap::new(),
-            alarms: vec![[Key::NEVER; 2]; nodes].into(),
-            first_alarm: Key::NEVER,
+            alarms: (0..nodes).map(|_| (Time::NEVER, Event::Poll)).collect(),
+            tournament: vec![Key::LAST; 2 * nodes].into(),
         }
     }
 
     /// Adds an event that is no alarm.
     #[inline]
     pub fn schedule(&mut self, at: Time, event: Event, node: NodeId) {
-        self.of_frames.push(Reverse(Key::new(at, event, node)));
+        self.of_frames.push(Reverse(Key::new(at - self.epoch, event, node)));
     }
 
     /// Replaces a node's alarm.
     #[inline]
     pub fn set_alarm(&mut self, at: Time, event: Event, node: NodeId) {
-        let (mut position, mut first) = (self.alarms.len() + node.index(), Key::new(at, event, node));
+        self.alarms[node] = (at, event);
+        let (mut position, mut first) =
+            (self.alarms.len() + node.index(), Key::new(at - self.epoch, event, node));
         while position > 1 {
-            let pair = &mut self.alarms[position / 2];
-            pair[position % 2] = first;
-            first = first.earlier(pair[1 - position % 2]);
+            let rival = self.tournament[position ^ 1];
+            self.tournament[position] = first;
+            first = select_unpredictable(rival.0 < first.0, rival, first);
             position /= 2;
         }
-        self.first_alarm = first;
+        self.tournament[1] = first;
     }
 
     /// When a node's alarm rings.
     #[inline]
     pub fn alarm(&self, node: NodeId) -> Time {
-        let position = self.alarms.len() + node.index();
-        self.alarms[position / 2][position % 2].unpack().0
+        self.alarms[node].0
     }
 
     /// The first event, if it comes before `limit`. An alarm stays, so whoever handles it must set the next.
-    #[inline]
+    #[inline(always)]
     pub fn take_before(&mut self, limit: Moment) -> Option<(Time, Event, NodeId)> {
-        let due =
-            |key: Key| Some(key.unpack()).filter(|&(at, event, _)| Moment::new(at, event.kind()) < limit);
-        match self.of_frames.peek() {
-            Some(&Reverse(first)) if first.0 < self.first_alarm.0 => {
-                due(first).inspect(|_| _ = self.of_frames.pop())
+        loop {
+            let (alarm, of_frame) =
+                (self.tournament[1], self.of_frames.peek().map_or(Key::LAST, |key| key.0));
+            let first @ (at, event, _) = alarm.min(of_frame).unpack(self.epoch);
+            let now = at.min(limit.time());
+            if now - self.epoch > ERA {
+                self.begin_era(now);
+            } else if Moment::new(at, event.kind()) >= limit {
+                return None;
+            } else {
+                if of_frame < alarm {
+                    self.of_frames.pop();
+                }
+                return Some(first);
             }
-            _ => due(self.first_alarm),
+        }
+    }
+
+    /// Counts all keys from a new epoch, before which nothing happens any more.
+    #[cold]
+    #[inline(never)]
+    fn begin_era(&mut self, epoch: Time) {
+        let old_epoch = std::mem::replace(&mut self.epoch, epoch);
+        for Reverse(key) in std::mem::take(&mut self.of_frames) {
+            let (at, event, node) = key.unpack(old_epoch);
+            self.schedule(at, event, node);
+        }
+        for node in self.alarms.ids() {
+            let (at, event) = self.alarms[node];
+            self.set_alarm(at, event, node);
         }
     }
 }
@@ -147,5 +176,27 @@ mod tests {
             [(Event::Hear, 2), (Event::Timeout, 4), (Event::Reply, 2), (Event::Poll, 0), (Event::Poll, 3)]
         );
         assert_eq!(events.alarm(NodeId(1)), at(9));
+    }
+
+    #[test]
+    fn times_beyond_a_key_come_to_the_nanosecond() {
+        let (mut events, at, era) = (Events::new(3), Time::from_nanos, ERA.as_nanos());
+        events.set_alarm(at(9 * era + 1), Event::Poll, NodeId(0));
+        events.set_alarm(at(9 * era), Event::Poll, NodeId(1));
+        events.set_alarm(at(era - 5), Event::Poll, NodeId(2));
+        let mut taken = Vec::new();
+        while let Some((now, event, node)) = events.take_before(Moment::new(at(20 * era), Kind::Arrival)) {
+            if event == Event::Poll {
+                events.set_alarm(Time::NEVER, Event::Poll, node);
+                [10, 20]
+                    .iter()
+                    .for_each(|later| events.schedule(at(now.as_nanos() + later), Event::Hear, node));
+            }
+            taken.push(now.as_nanos());
+        }
+        let late = [0, 1, 10, 11, 20, 21].map(|nanos| 9 * era + nanos);
+        assert_eq!(taken, [&[era - 5, era + 5, era + 15][..], &late].concat());
+        events.set_alarm(at(20 * era), Event::Poll, NodeId(0));
+        assert_eq!(events.take_before(Moment::NEVER), Some((at(20 * era), Event::Poll, NodeId(0))));
     }
 }

@@ -3,7 +3,6 @@
 //! It works through its signals in their order, but only when something depends on the result. Its draws are its
 //! own, so when it does so changes nothing.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
 use airfair_core::{Duration, Random, Time};
@@ -29,7 +28,7 @@ pub(super) struct Listener {
     preamble_sinr: f64,
     pub energy: Energy,
     /// The frames that reach its preamble threshold and that it has not noticed yet, by their arrival.
-    incoming: VecDeque<Incoming>,
+    incoming: Vec<Incoming>,
     /// When it notices the first of those.
     notice_at: Time,
     lock: Option<Lock>,
@@ -56,7 +55,7 @@ impl Listener {
             noise: radio.noise(),
             preamble_sinr: ratio(radio.preamble_snr),
             energy: Energy::new(watts(radio.energy_threshold).into()),
-            incoming: VecDeque::new(),
+            incoming: Vec::new(),
             notice_at: Time::NEVER,
             lock: None,
             judge_at: Time::NEVER,
@@ -74,8 +73,8 @@ impl Listener {
     pub fn expect(&mut self, incoming: Incoming) {
         let arrival = incoming.arrival;
         self.notice_at = self.notice_at.min(arrival + Phy::SENSING);
-        let is_in_order = self.incoming.back().is_none_or(|last| last.arrival <= arrival);
-        self.incoming.push_back(incoming);
+        let is_in_order = self.incoming.last().is_none_or(|last| last.arrival <= arrival);
+        self.incoming.push(incoming);
         if !is_in_order {
             self.move_last_into_place(arrival);
         }
@@ -83,7 +82,7 @@ impl Listener {
 
     #[cold]
     fn move_last_into_place(&mut self, arrival: Time) {
-        let Some(last) = self.incoming.pop_back() else { return };
+        let Some(last) = self.incoming.pop() else { return };
         self.incoming.insert(self.incoming.partition_point(|other| other.arrival <= arrival), last);
     }
 
@@ -113,12 +112,16 @@ impl Listener {
     /// time in which the medium was busy anyway.
     #[inline(never)]
     fn follow_frames(&mut self, signals: &mut Signals, now: Time) {
+        let mut noticed = 0;
         loop {
             let next_end = self.judge_at.min(self.nav_reset);
             if self.notice_at < next_end.min(now) {
-                self.notice(signals);
+                self.notice(signals, noticed);
+                noticed += 1;
+                self.notice_at =
+                    self.incoming.get(noticed).map_or(Time::NEVER, |next| next.arrival + Phy::SENSING);
             } else if next_end > now {
-                return;
+                break;
             } else if self.judge_at > next_end {
                 (self.carrier.nav, self.nav_reset) = (self.carrier.nav.min(next_end), Time::NEVER);
             } else if self.lock.as_ref().is_some_and(|lock| lock.has_header) {
@@ -126,6 +129,11 @@ impl Listener {
             } else {
                 self.judge_header(signals);
             }
+        }
+        if noticed == self.incoming.len() {
+            self.incoming.clear();
+        } else {
+            self.incoming.drain(..noticed);
         }
     }
 
@@ -148,8 +156,8 @@ impl Listener {
     /// A node locks on to a frame if it has neither sent nor been locked since that arrived, and if the SINR is
     /// high enough at the moment at which it notices it. There is no second chance.
     #[inline(always)]
-    fn notice(&mut self, signals: &mut Signals) {
-        let Some(incoming @ &Incoming { arrival, end, .. }) = self.incoming.front() else { return };
+    fn notice(&mut self, signals: &mut Signals, position: usize) {
+        let incoming @ &Incoming { arrival, end, .. } = &self.incoming[position];
         let (now, slot, carrier) = (self.notice_at, self.carrier.counting.slot, &mut self.carrier);
         self.access.1 |= Duration::from_nanos(arrival.as_nanos().abs_diff(self.access.0.as_nanos())) < slot;
         let power = incoming.power();
@@ -167,8 +175,6 @@ impl Listener {
                     Some(Lock { incoming: *incoming, has_header: false, read: signals.read, interference });
             }
         }
-        self.incoming.pop_front();
-        self.notice_at = self.incoming.front().map_or(Time::NEVER, |next| next.arrival + Phy::SENSING);
     }
 
     #[inline]

@@ -79,7 +79,12 @@ impl Sensing for Space {
 
 impl Medium for Space {
     fn advance(&mut self, mac: &mut Mac, most_events: u32) -> bool {
-        (0..most_events).all(|_| self.step(mac))
+        for _ in 0..most_events {
+            if !self.step(mac) {
+                return false;
+            }
+        }
+        true
     }
 
     fn wake(&mut self, mac: &mut Mac, contender: ContenderId) {
