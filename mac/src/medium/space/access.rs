@@ -73,6 +73,7 @@ impl Space {
         self.plan_anew(mac, node);
     }
 
+    #[inline(always)]
     fn restart_counter(&mut self, mac: &mut Mac, id: ContenderId) {
         let (slots, contender) = (mac.draw_backoff::<true>(id), &mac.contenders[id]);
         if let Some(counter) =

@@ -83,7 +83,7 @@ impl Carrier {
     }
 
     /// The medium was idle from `clear` until `at`.
-    #[inline(never)]
+    #[inline(always)]
     fn count_idle(&mut self, clear: Time, at: Time) {
         for counter in &mut self.counters {
             let lost = self.counting.slots_lost(counter.not_before.max(clear + counter.aifs), at);

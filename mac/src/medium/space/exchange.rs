@@ -26,6 +26,7 @@ pub(super) struct Underway {
 
 impl Space {
     /// Sends the first frame of the exchange that a contender has prepared. Its node is up to date.
+    #[inline(always)]
     pub(super) fn begin_exchange(&mut self, mac: &mut Mac, contender: ContenderId) {
         let (node, step) = (mac.contenders[contender].node, mac.contenders[contender].attempt.first_step());
         let entry = Some(self.ledger.open(node, mac.now));

@@ -99,3 +99,27 @@ impl<'a> Interference<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_start_acts_before_the_ends_that_are_sensed_just_ahead_of_it() {
+        let at = |micros: u64| Time::from_nanos(1000 * micros);
+        let edges = [(10, -1), (11, -2), (12, 4), (14, 8), (15, -4), (30, 16), (40, -8)].map(
+            |(micros, change): (_, i32)| Edge {
+                sensed_at: at(micros),
+                change: change as f32,
+                direction: change.signum(),
+            },
+        );
+        let mut interference = Interference::new(&edges, 3.0);
+        let mut until = |limit| {
+            std::iter::from_fn(|| Some((interference.step(at(limit))?, interference.level)))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(until(10), [(at(8), 7.0)]);
+        assert_eq!(until(40), [(at(10), 6.0), (at(10), 14.0), (at(11), 12.0), (at(15), 8.0), (at(26), 24.0)]);
+    }
+}

@@ -130,11 +130,11 @@ impl Listener {
                 self.judge_header(signals);
             }
         }
-        if noticed == self.incoming.len() {
-            self.incoming.clear();
-        } else {
-            self.incoming.drain(..noticed);
+        let left = self.incoming.len() - noticed;
+        if left > 0 {
+            self.incoming.copy_within(noticed.., 0);
         }
+        self.incoming.truncate(left);
     }
 
     /// Reads the edges before `limit`, and lets go of those that have served.
@@ -183,7 +183,7 @@ impl Listener {
     }
 
     /// A failed header ends the lock. A good one cancels an EIFS and the reset of a NAV.
-    #[inline(always)]
+    #[inline(never)]
     fn judge_header(&mut self, signals: &Signals) {
         let Some(lock) = &mut self.lock else { return };
         if lock.decodes_header(signals, self.noise, &mut self.random) {
@@ -199,7 +199,7 @@ impl Listener {
     }
 
     /// The end of a frame for another node.
-    #[inline(always)]
+    #[inline(never)]
     fn overhear(&mut self, signals: &Signals) {
         let Some(lock) = &self.lock else { return };
         let (frame, end) = (&lock.incoming, lock.incoming.end);

@@ -41,7 +41,9 @@ impl Edge {
     }
 }
 
+/// It has a cache line of its own, since each edge of a large layout goes to another node.
 #[derive(Debug, Clone, Default)]
+#[repr(align(64))]
 pub(super) struct Signals {
     pub edges: Vec<Edge>,
     /// How many of them the node has read.
