@@ -153,6 +153,8 @@ impl Listener {
         self.energy.take_crowded_spans(until, self.carrier.energy_until == Time::NEVER)
     }
 
+    /// Notices the frame at a position in [`Self::incoming`].
+    ///
     /// A node locks on to a frame if it has neither sent nor been locked since that arrived, and if the SINR is
     /// high enough at the moment at which it notices it. There is no second chance.
     #[inline(always)]
@@ -166,6 +168,7 @@ impl Listener {
         }
         if self.lock.is_none() && carrier.sending_until.max(carrier.locked_until) <= arrival {
             self.energy.read_before(signals, now + Duration::from_nanos(1), carrier);
+            signals.forget(signals.read);
             let interference = self.energy.sum - power;
             let stands_out = |more: f64| power >= self.preamble_sinr * (self.noise + interference + more);
             if stands_out(0.0) && stands_out(arrived_by(signals.unread(), now)) {
