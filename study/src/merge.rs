@@ -64,15 +64,13 @@ fn copy_block(
             writer.point(&record)?;
         }
     }
-    let (traces, mut drained) = (reader.header().traces.clone(), Vec::new());
+    let traces = reader.header().traces.clone();
     while let Some((number, record)) = reader.next_run(|row| plan.id(row.point, row.replication) < ids.end)? {
         unless_stopped(stop)?;
         for &trace in &traces {
-            while let Some(mut batch) = reader.next_of_trace(trace, number)? {
+            while let Some(batch) = reader.next_of_trace(trace, number)? {
                 unless_stopped(stop)?;
-                drained.clear();
-                batch.drain_into(&mut drained);
-                writer.trace(trace, &drained)?;
+                writer.copy_trace(trace, batch)?;
             }
         }
         writer.run(record)?;

@@ -15,7 +15,7 @@ pub enum Kind {
 
 impl Kind {
     #[inline]
-    fn width(self) -> Option<usize> {
+    pub const fn width(self) -> Option<usize> {
         match self {
             Self::Integer(width) | Self::Float(width) => Some(width),
             Self::Text => None,
@@ -87,15 +87,11 @@ pub(crate) struct Cells {
 
 impl Cells {
     #[inline]
-    pub fn extend<'a, C: Cell + 'a>(&mut self, values: impl ExactSizeIterator<Item = &'a C>) {
+    pub fn push<C: Cell>(&mut self, value: &C) {
         // A width that is known to the compiler makes this a plain copy.
         let (start, width) = (self.bytes.len(), C::KIND.width().unwrap_or(self.width));
-        self.bytes.resize(start + values.len() * width, 0);
-        values.zip(self.bytes[start..].chunks_exact_mut(width)).for_each(|(value, cell)| value.fill(cell));
-    }
-
-    pub fn push(&mut self, value: impl Cell) {
-        self.extend(std::iter::once(&value));
+        self.bytes.resize(start + width, 0);
+        value.fill(&mut self.bytes[start..]);
     }
 }
 
@@ -112,8 +108,10 @@ pub trait Row: Sized {
     /// Its columns.
     const COLUMNS: &'static [Column<'static>];
 
-    /// Appends rows.
-    fn write(rows: &[Self], batch: &mut Batch);
+    /// Appends it.
+    fn write(&self, batch: &mut Batch);
+    /// Lays its cells side by side, if none is text.
+    fn fill(&self, line: &mut [u8]);
     /// The row at a position.
     fn read(batch: &Batch, position: usize) -> Self;
     /// Its values, one for each column.
@@ -168,21 +166,9 @@ impl Batch {
         (0..self.len()).map(|position| R::read(self, position))
     }
 
-    /// Moves its rows to the end of `bytes`, without their first column.
-    pub fn drain_into(&mut self, bytes: &mut Vec<u8>) {
-        self.0[1..].iter().for_each(|cells| bytes.extend_from_slice(&cells.bytes));
-        self.0.iter_mut().for_each(|cells| cells.bytes.clear());
-    }
-
-    /// Appends what [`Self::drain_into`] gave, with `key` as the first column.
-    pub(crate) fn extend_from_drained(&mut self, key: u32, mut bytes: &[u8]) {
-        let rows = bytes.len() / self.0[1..].iter().map(|cells| cells.width).sum::<usize>();
-        self.0[0].bytes.extend_from_slice(&key.to_le_bytes().repeat(rows));
-        for cells in &mut self.0[1..] {
-            let (own, rest) = bytes.split_at(rows * cells.width);
-            cells.bytes.extend_from_slice(own);
-            bytes = rest;
-        }
+    /// Gives all its rows this first column.
+    pub(crate) fn set_key(&mut self, key: u32) {
+        self.0[0].bytes.as_chunks_mut().0.fill(key.to_le_bytes());
     }
 
     pub(crate) fn slice(&self, rows: Range<usize>) -> Self {
@@ -221,10 +207,18 @@ macro_rules! row {
                 since: [1, $($since,)?][[1, $($since,)?].len() - 1],
             }),*];
 
-            fn write(rows: &[Self], batch: &mut $crate::Batch) {
+            fn write(&self, batch: &mut $crate::Batch) {
                 let mut columns = batch.0.iter_mut();
                 $(if let Some(cells) = columns.next() {
-                    cells.extend(rows.iter().map(|row| &row.$field));
+                    cells.push(&self.$field);
+                })*
+            }
+
+            #[inline(always)]
+            fn fill(&self, mut line: &mut [u8]) {
+                use $crate::batch::Cell;
+                $(if let Some(cell) = <$type>::KIND.width().and_then(|width| line.split_off_mut(..width)) {
+                    Cell::fill(&self.$field, cell);
                 })*
             }
 

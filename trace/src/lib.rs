@@ -5,8 +5,11 @@
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 mod batch;
+mod compression;
 mod datum;
 mod header;
+mod packed;
+mod plane;
 mod reader;
 mod records;
 mod rows;
@@ -20,6 +23,7 @@ use std::path::{Path, PathBuf};
 pub use batch::{Batch, Column, Row};
 pub use datum::{Datum, DatumKind};
 pub use header::{Contents, Header, InputFile, Part, SweptKey};
+pub use packed::Packer;
 pub use reader::{Bookmark, Reader, is_hdf5};
 pub use records::{PointRecord, RunRecord};
 pub use rows::*;

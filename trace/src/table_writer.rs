@@ -2,18 +2,17 @@
 
 use std::cell::RefCell;
 
-use rust_hdf5::format::messages::filter::apply_filters;
 use rust_hdf5::{DatatypeMessage, FilterPipeline, H5Dataset, H5Group, VarLenUnicode};
 
-use zlib_rs::{Deflate, DeflateFlush, Status};
-
-use crate::batch::Kind;
+use crate::batch::{Cells, Kind};
+use crate::compression::{Compressor, DEFLATE_LEVEL, History};
+use crate::plane::{Plane, Stretch};
 use crate::{Batch, Cause, Column};
 
 /// The largest chunk of any column. It keeps the work within the processor's cache.
 const CHUNK_BYTES: usize = 256 << 10;
-/// The fastest level. Shuffling the bytes first gains far more than a higher one would.
-const DEFLATE_LEVEL: u32 = 1;
+/// Single rows are split into planes so many at a time.
+const MOST_PENDING_ROWS: usize = 256;
 
 pub(crate) fn datatype(kind: Kind, width: usize) -> DatatypeMessage {
     match kind {
@@ -27,39 +26,76 @@ pub(crate) fn datatype(kind: Kind, width: usize) -> DatatypeMessage {
     }
 }
 
-/// A chunk as `filters` store it. They end in deflate, which takes the HDF5 library twice as long.
-fn compressed(filters: &FilterPipeline, chunk: &[u8]) -> Result<Vec<u8>, Cause> {
-    let before_deflate = FilterPipeline { filters: filters.filters[..filters.filters.len() - 1].to_vec() };
-    let (shuffled, mut bytes) =
-        (apply_filters(&before_deflate, chunk)?, vec![0; zlib_rs::compress_bound(chunk.len())]);
-    // One compressor for all chunks, since allocating its aligned buffers again and again fragments the heap.
-    thread_local!(static DEFLATE: RefCell<Deflate> = RefCell::new(Deflate::new(DEFLATE_LEVEL as i32, true, 15)));
-    DEFLATE.with_borrow_mut(|deflate| {
-        deflate.reset();
-        match deflate.compress(&shuffled, &mut bytes, DeflateFlush::Finish) {
-            Ok(Status::StreamEnd) => Ok(bytes[..deflate.total_out() as usize].to_vec()),
-            other => Err(format!("compression failed: {other:?}").into()),
-        }
-    })
-}
+thread_local!(static COMPRESSOR: RefCell<Compressor> = RefCell::new(Compressor::new()));
 
 struct ColumnWriter {
     name: String,
     attributes: [(&'static str, String); 2],
     kind: Kind,
-    filters: FilterPipeline,
+    width: usize,
     /// Made with the first chunk, so that a short table gets short chunks.
     dataset: Option<H5Dataset>,
-    /// The last chunk before and after compression. Many columns repeat it.
-    last: (Vec<u8>, Vec<u8>),
+    /// The chunk so far. Text is not shuffled, so it has one plane of whole cells.
+    planes: Vec<Plane>,
+    histories: Vec<History>,
+}
+
+impl ColumnWriter {
+    fn new(column: Column, width: usize) -> Self {
+        let planes = column.kind.width().unwrap_or(1);
+        Self {
+            name: column.name.to_owned(),
+            attributes: [("units", column.units.to_owned()), ("description", column.description.to_owned())],
+            kind: column.kind,
+            width,
+            dataset: None,
+            planes: vec![Plane::default(); planes],
+            histories: vec![History::default(); planes],
+        }
+    }
+
+    /// What a row adds to each plane.
+    fn bytes_in_plane(&self) -> usize {
+        self.kind.width().map_or(self.width, |_| 1)
+    }
+
+    fn create(&self, group: &H5Group, chunk_rows: usize) -> Result<H5Dataset, Cause> {
+        let filters = match self.planes.len() {
+            1 => FilterPipeline::deflate(DEFLATE_LEVEL),
+            planes => FilterPipeline::shuffle_deflate(planes as u32, DEFLATE_LEVEL),
+        };
+        let builder = group.new_dataset::<u8>().datatype(datatype(self.kind, self.width));
+        let builder = builder.shape([0]).chunk(&[chunk_rows]).max_shape(&[None]);
+        let dataset = builder.filter_pipeline(filters).create(&self.name)?;
+        for (name, text) in &self.attributes {
+            dataset.new_attr::<VarLenUnicode>().shape(()).create(name)?.write_string(text)?;
+        }
+        Ok(dataset)
+    }
+}
+
+/// The planes of a batch, column after column.
+fn planes_of(batch: &Batch, columns: &[ColumnWriter]) -> Vec<Vec<u8>> {
+    let mut planes = Vec::new();
+    for (Cells { width, bytes }, column) in batch.0.iter().zip(columns) {
+        match column.planes.len() {
+            1 => planes.push(bytes.clone()),
+            count => {
+                planes.extend((0..count).map(|at| bytes.chunks_exact(*width).map(|cell| cell[at]).collect()))
+            }
+        }
+    }
+    planes
 }
 
 pub(crate) struct TableWriter {
     group: H5Group,
     columns: Vec<ColumnWriter>,
-    /// The rows that fill no chunk yet. Call [`Self::write_full_chunks`] after adding some.
+    /// The latest of the rows that come one by one. Call [`Self::take_pending`] after adding one.
     pub pending: Batch,
     chunk_rows: usize,
+    /// The rows in the columns' planes, which fill no chunk yet.
+    held: usize,
     written: usize,
 }
 
@@ -68,81 +104,82 @@ impl TableWriter {
     pub fn new<'a>(group: H5Group, columns: impl Iterator<Item = (Column<'a>, usize)>) -> Self {
         let writer = |(column, text_bytes): (Column, usize)| {
             let cells = column.cells(text_bytes);
-            let filters = match column.kind {
-                Kind::Text | Kind::Integer(1) => FilterPipeline::deflate(DEFLATE_LEVEL),
-                _ => FilterPipeline::shuffle_deflate(cells.width as u32, DEFLATE_LEVEL),
-            };
-            let attributes =
-                [("units", column.units.to_owned()), ("description", column.description.to_owned())];
-            let name = column.name.to_owned();
-            (
-                ColumnWriter {
-                    name,
-                    attributes,
-                    kind: column.kind,
-                    filters,
-                    dataset: None,
-                    last: Default::default(),
-                },
-                cells,
-            )
+            (ColumnWriter::new(column, cells.width), cells)
         };
         let (columns, cells): (Vec<_>, Vec<_>) = columns.map(writer).unzip();
         let chunk_rows = (CHUNK_BYTES / cells.iter().map(|cells| cells.width).fold(8, usize::max)).max(1);
-        Self { group, columns, pending: Batch(cells), chunk_rows, written: 0 }
+        Self { group, columns, pending: Batch(cells), chunk_rows, held: 0, written: 0 }
     }
 
     /// How many rows it has been given.
     pub fn len(&self) -> usize {
-        self.written + self.pending.len()
+        self.written + self.held + self.pending.len()
     }
 
     #[inline]
-    pub fn write_full_chunks(&mut self) -> Result<(), Cause> {
-        while self.pending.len() >= self.chunk_rows {
-            self.write_chunk(self.chunk_rows)?;
+    pub fn take_pending(&mut self) -> Result<(), Cause> {
+        if self.pending.len() < MOST_PENDING_ROWS.min(self.chunk_rows) { Ok(()) } else { self.add_pending() }
+    }
+
+    fn add_pending(&mut self) -> Result<(), Cause> {
+        let planes = planes_of(&self.pending, &self.columns);
+        self.pending.0.iter_mut().for_each(|cells| cells.bytes.clear());
+        self.add_planes(planes.iter().map(|plane| Stretch::Bytes(plane)).collect())
+    }
+
+    pub fn add_batch(&mut self, batch: Batch) -> Result<(), Cause> {
+        self.add_planes(planes_of(&batch, &self.columns).iter().map(|plane| Stretch::Bytes(plane)).collect())
+    }
+
+    /// Adds the rows that these planes make, column after column.
+    pub fn add_planes(&mut self, mut stretches: Vec<Stretch>) -> Result<(), Cause> {
+        if stretches.len() != self.columns.iter().map(|column| column.planes.len()).sum::<usize>() {
+            return Err("some rows are of another table".into());
+        }
+        // The first column is a number, so its planes have a byte for each row.
+        while let rows @ 1.. = stretches[0].len().min(self.chunk_rows - self.held) {
+            let mut stretches = stretches.iter_mut();
+            for column in &mut self.columns {
+                let bytes = rows * column.bytes_in_plane();
+                for (plane, stretch) in column.planes.iter_mut().zip(&mut stretches) {
+                    plane.push(stretch.take(bytes));
+                }
+            }
+            self.held += rows;
+            if self.held == self.chunk_rows {
+                self.write_chunk()?;
+            }
         }
         Ok(())
     }
 
     pub fn finish(mut self) -> Result<(), Cause> {
-        let rows = self.pending.len();
+        self.add_pending()?;
         if self.written == 0 {
-            self.chunk_rows = rows.max(1);
-        } else if rows == 0 {
-            return Ok(());
+            self.chunk_rows = self.held.max(1);
         }
-        self.pending.0.iter_mut().for_each(|cells| cells.bytes.resize(self.chunk_rows * cells.width, 0));
-        self.write_chunk(rows)
+        self.write_chunk()
     }
 
-    /// Writes the first chunk of the pending rows, of which `rows` count.
-    fn write_chunk(&mut self, rows: usize) -> Result<(), Cause> {
-        for (column, cells) in self.columns.iter_mut().zip(&mut self.pending.0) {
+    /// Writes the rows that it holds, padded to a chunk.
+    fn write_chunk(&mut self) -> Result<(), Cause> {
+        for column in &mut self.columns {
+            let count = (self.chunk_rows - self.held) * column.bytes_in_plane();
             let dataset = match &column.dataset {
                 Some(dataset) => dataset,
-                None => {
-                    let builder = self.group.new_dataset::<u8>().datatype(datatype(column.kind, cells.width));
-                    let builder = builder.shape([0]).chunk(&[self.chunk_rows]).max_shape(&[None]);
-                    let dataset = builder.filter_pipeline(column.filters.clone()).create(&column.name)?;
-                    for (name, text) in &column.attributes {
-                        dataset.new_attr::<VarLenUnicode>().shape(()).create(name)?.write_string(text)?;
-                    }
-                    column.dataset.insert(dataset)
-                }
+                None => column.dataset.insert(column.create(&self.group, self.chunk_rows)?),
             };
-            let chunk = &cells.bytes[..self.chunk_rows * cells.width];
-            if rows > 0 {
-                if chunk != column.last.0 {
-                    column.last.1 = compressed(&column.filters, chunk)?;
-                    chunk.clone_into(&mut column.last.0);
-                }
-                dataset.extend(&[self.written + rows])?;
-                dataset.write_chunk_raw(self.written / self.chunk_rows, &column.last.1, 0)?;
+            if self.held > 0 {
+                column.planes.iter_mut().for_each(|plane| plane.push(Stretch::Repeated { value: 0, count }));
+                dataset.extend(&[self.written + self.held])?;
+                COMPRESSOR.with_borrow_mut(|compressor| {
+                    let chunk = compressor.chunk(&column.planes, &mut column.histories)?;
+                    Ok::<_, Cause>(dataset.write_chunk_raw(self.written / self.chunk_rows, chunk, 0)?)
+                })?;
+                column.planes.iter_mut().for_each(Plane::clear);
             }
-            cells.bytes.drain(..self.chunk_rows * cells.width);
         }
-        self.written += rows;
+        self.written += std::mem::take(&mut self.held);
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ use rust_hdf5::{H5File, H5Group};
 use serde_json::Value;
 
 use crate::batch::{Cell, Kind};
+use crate::packed::unpack;
 use crate::table_writer::TableWriter;
 use crate::*;
 
@@ -53,8 +54,8 @@ fn table<R: Row>(parent: &H5Group, header: &Header, more: &[(Column, usize)]) ->
 }
 
 fn append<R: Row>(table: &mut TableWriter, row: &R) -> Result<(), Cause> {
-    R::write(std::slice::from_ref(row), &mut table.pending);
-    table.write_full_chunks()
+    row.write(&mut table.pending);
+    table.take_pending()
 }
 
 fn kind_of(swept: &SweptKey) -> Kind {
@@ -107,9 +108,9 @@ impl Tables {
         let swept_cells = &mut self.points.pending.0[PointRow::COLUMNS.len()..];
         for ((swept, value), cells) in header.swept.iter().zip(&values).zip(swept_cells) {
             match kind_of(swept) {
-                Kind::Text => cells.push(as_flow_yaml(value)),
-                Kind::Integer(_) => cells.push(value.as_i64().unwrap_or_default()),
-                Kind::Float(_) => cells.push(as_quantity(value).map_or(f64::NAN, |(number, _)| number)),
+                Kind::Text => cells.push(&as_flow_yaml(value)),
+                Kind::Integer(_) => cells.push(&value.as_i64().unwrap_or_default()),
+                Kind::Float(_) => cells.push(&as_quantity(value).map_or(f64::NAN, |(number, _)| number)),
             }
         }
         append(&mut self.points, &record.row)?;
@@ -185,14 +186,30 @@ impl Writer {
         self.tables.point(&self.header, record).map_err(FileError::writing(&self.path))
     }
 
-    /// Adds rows from [`Batch::drain_into`] to a trace of the run that is added next.
-    pub fn trace(&mut self, trace: Trace, drained: &[u8]) -> Result<(), FileError> {
+    /// Adds rows from [`Packer::drain_into`] to a trace of the run that is added next.
+    pub fn trace(&mut self, trace: Trace, packed: &[u8]) -> Result<(), FileError> {
+        self.add_to(trace, |table, run| {
+            table.add_planes(unpack(run, packed).ok_or("some rows are cut short")?)
+        })
+    }
+
+    /// The same, for rows from [`Reader::next_of_trace`].
+    pub fn copy_trace(&mut self, trace: Trace, mut batch: Batch) -> Result<(), FileError> {
+        self.add_to(trace, |table, run| {
+            batch.set_key(run);
+            table.add_batch(batch)
+        })
+    }
+
+    /// Gives `add` a trace's table, if the file has that, and the number of the next run.
+    fn add_to(
+        &mut self,
+        trace: Trace,
+        add: impl FnOnce(&mut TableWriter, u32) -> Result<(), Cause>,
+    ) -> Result<(), FileError> {
         let run = self.tables.runs.len() as u32;
-        for (_, table) in self.tables.traces.iter_mut().filter(|(kind, _)| *kind == trace) {
-            table.pending.extend_from_drained(run, drained);
-            table.write_full_chunks().map_err(FileError::writing(&self.path))?;
-        }
-        Ok(())
+        let table = self.tables.traces.iter_mut().find(|(kind, _)| *kind == trace);
+        table.map_or(Ok(()), |(_, table)| add(table, run)).map_err(FileError::writing(&self.path))
     }
 
     /// Adds a run, and numbers it.

@@ -7,11 +7,10 @@ use airfair_experiment::Trace;
 use airfair_mac::{
     Attempt, Carried, Fate, Outcome, PacketRecord, Recorder, Simulation, Traces, WindowRecord,
 };
-use airfair_trace::{Batch, FileError, MpduRow, PacketRow, Row, TransmissionRow, WindowRow, node_number};
+use airfair_trace::{FileError, MpduRow, Packer, PacketRow, Row, TransmissionRow, WindowRow, node_number};
 
 use crate::spool::Sink;
 
-const BATCH_ROWS: usize = 8192;
 /// What a column holds. Under a Block Ack agreement a packet can take more.
 const MOST_ATTEMPTS: u32 = i16::MAX as u32;
 
@@ -26,20 +25,19 @@ pub(super) struct Destination {
 /// The latest rows of one trace.
 struct Rows<R> {
     trace: Trace,
-    rows: Vec<R>,
-    batch: Batch,
+    rows: Packer<R>,
     destination: Arc<Mutex<Destination>>,
 }
 
 impl<R: Row> Rows<R> {
     fn new(trace: Trace, destination: &Arc<Mutex<Destination>>) -> Self {
-        Self { trace, rows: Vec::new(), batch: Batch::of::<R>(), destination: destination.clone() }
+        Self { trace, rows: Packer::default(), destination: destination.clone() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, row: R) -> Result<(), String> {
-        self.rows.push(row);
-        if self.rows.len() < BATCH_ROWS { Ok(()) } else { self.flush() }
+        self.rows.push(&row);
+        if self.rows.is_full() { self.flush() } else { Ok(()) }
     }
 
     #[cold]
@@ -47,10 +45,8 @@ impl<R: Row> Rows<R> {
         if self.rows.is_empty() {
             return Ok(());
         }
-        R::write(&self.rows, &mut self.batch);
-        self.rows.clear();
         let Destination { sink, error } = &mut *locked(&self.destination);
-        if let Some(Err(failed)) = sink.as_mut().map(|sink| sink.trace(self.trace, &mut self.batch)) {
+        if let Some(Err(failed)) = sink.as_mut().map(|sink| sink.trace(self.trace, &mut self.rows)) {
             *error = Some(failed);
             return Err("a trace could not be saved".into());
         }

@@ -23,12 +23,19 @@ pub(crate) use sink::{Sink, decode, verdict};
 /// Above this many parts, the smaller half of them become one.
 const MOST_PARTS: usize = 24;
 
+/// A run that is not saved yet.
+struct Pending {
+    id: u64,
+    frames: Vec<u8>,
+    /// Their size with the traces unpacked.
+    full_bytes: usize,
+}
+
 pub(crate) struct Spool {
     pub folder: PathBuf,
     seed: u64,
     parts: Mutex<Vec<PathBuf>>,
-    /// The frames of each run that is not saved yet.
-    pending: Mutex<Vec<(u64, Vec<u8>)>>,
+    pending: Mutex<Vec<Pending>>,
     pending_bytes: AtomicUsize,
     named: AtomicUsize,
 }
@@ -114,14 +121,13 @@ impl Spool {
     pub fn save(&self) -> Result<(), FileError> {
         let mut runs = std::mem::take(&mut *locked(&self.pending));
         if !runs.is_empty() {
-            runs.sort_unstable_by_key(|(id, _)| *id);
+            runs.sort_unstable_by_key(|run| run.id);
             let (staged, path) = self.new_part()?;
             let mut file = BufWriter::new(staged.file());
-            let written = runs.iter().try_for_each(|(_, frames)| file.write_all(frames));
+            let written = runs.iter().try_for_each(|run| file.write_all(&run.frames));
             self.end_part(file, written).and_then(|()| staged.rename()).map_err(FileError::writing(&path))?;
             locked(&self.parts).push(path);
-            self.pending_bytes
-                .fetch_sub(runs.iter().map(|(_, frames)| frames.len()).sum(), Ordering::Relaxed);
+            self.pending_bytes.fetch_sub(runs.iter().map(|run| run.full_bytes).sum(), Ordering::Relaxed);
         }
         Ok(())
     }
@@ -176,7 +182,8 @@ mod tests {
     use std::sync::Arc;
     use std::time::Duration;
 
-    use airfair_trace::RunRecord;
+    use airfair_experiment::Trace;
+    use airfair_trace::{Packer, RunRecord, TransmissionRow};
 
     use super::*;
 
@@ -210,6 +217,20 @@ mod tests {
             merged.visit(id, note).unwrap();
         }
         assert!(visited.into_iter().eq(0..100));
+    }
+
+    #[test]
+    fn a_run_with_a_long_trace_is_saved_as_it_ends_however_well_that_packs() {
+        let folder = tempfile::tempdir().unwrap();
+        let lock = filled(folder.path(), 0..0);
+        let spool = Arc::new(Spool::open(&lock, &header()).unwrap().0);
+        let (mut sink, mut rows) = (Sink::new(spool, 3), Packer::default());
+        for _ in 0..200 {
+            (0..250).for_each(|_| rows.push(&TransmissionRow::default()));
+            sink.trace(Trace::Transmissions, &mut rows).unwrap();
+        }
+        sink.finish(None, Ok((RunRecord::default(), 1.0))).unwrap();
+        assert_eq!(Spool::open(&lock, &header()).unwrap().1, [(3, Some(1.0))]);
     }
 
     #[test]
