@@ -3,6 +3,7 @@
 
 import json
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness import Cost, Json, airfair, attempts, head, measure, row, run
@@ -23,6 +24,13 @@ def short_runs(points: int, replications: int) -> Json:
 
 def quickest(experiment: Json, *options: str) -> Cost:
     return min((run(experiment, *options) for _ in range(3)), key=lambda cost: cost.wall_seconds)
+
+
+def side_by_side(experiment: Json) -> float:
+    """The wall time of two processes with half of the runs each, which shows what the machine's two cores can give."""
+    with ThreadPoolExecutor() as pool:
+        halves = pool.map(lambda half: run(experiment, "--shard", f"{half}/2", *ONE_CORE), range(2))
+        return max(cost.wall_seconds for cost in halves)
 
 
 def single_runs() -> None:
@@ -77,6 +85,8 @@ def studies() -> None:
     for name, study in [("runs of 50 s", saturated(10, 50, replications=600)), ("short runs", short_runs(500, 100))]:
         one, two = quickest(study, *ONE_CORE), quickest(study, "--jobs", "2")
         row(f"two cores against one, {name}", f"{one.wall_seconds / two.wall_seconds:.2f} times as fast", "1.8")
+        apart = min(side_by_side(study) for _ in range(3))
+        row("the same from two processes", f"{one.wall_seconds / apart:.2f} times as fast", "")
 
 
 def result_files(shards: int = 100) -> None:
