@@ -64,21 +64,30 @@ impl<R: Row> Packer<R> {
 
     /// Moves its rows to the end of `bytes`, in the form that [`Writer::trace`](crate::Writer::trace) takes.
     pub fn drain_into(&mut self, bytes: &mut Vec<u8>) {
-        let first = self.lines.first().copied().unwrap_or([0; LINE_BYTES]);
-        let mut changed = [0; LINE_BYTES];
-        for line in &self.lines {
-            (0..LINE_BYTES).for_each(|at| changed[at] |= line[at] ^ first[at]);
-        }
-        bytes.extend((self.lines.len() as u32).to_le_bytes());
-        for at in KEY_BYTES..Self::ROW_BYTES {
-            if changed[at] == 0 {
-                bytes.extend([REPEATED, first[at]]);
-            } else {
-                bytes.push(VARIED);
-                bytes.extend(self.lines.iter().map(|line| line[at]));
-            }
-        }
+        pack(&self.lines, Self::ROW_BYTES, bytes);
         self.lines.clear();
+    }
+}
+
+/// Not generic, so that it is optimised with this crate in a build that leaves the caller unoptimised.
+fn pack(lines: &[[u8; LINE_BYTES]], row_bytes: usize, bytes: &mut Vec<u8>) {
+    let words = |line: &[u8; LINE_BYTES]| -> [u128; LINE_BYTES / 16] {
+        std::array::from_fn(|word| u128::from_le_bytes(line.as_chunks().0[word]))
+    };
+    let first = lines.first().unwrap_or(&[0; LINE_BYTES]);
+    let (first_words, mut changed) = (words(first), [0; LINE_BYTES / 16]);
+    for line in lines.iter().map(words) {
+        (0..changed.len()).for_each(|word| changed[word] |= line[word] ^ first_words[word]);
+    }
+    let changed = changed.map(u128::to_le_bytes);
+    bytes.extend((lines.len() as u32).to_le_bytes());
+    for at in KEY_BYTES..row_bytes.min(LINE_BYTES) {
+        if changed.as_flattened()[at] == 0 {
+            bytes.extend([REPEATED, first[at]]);
+        } else {
+            bytes.push(VARIED);
+            bytes.extend(lines.iter().map(|line| line[at]));
+        }
     }
 }
 
