@@ -4,6 +4,7 @@
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 mod counters;
+pub mod engine;
 mod event;
 mod inputs;
 mod lock;
