@@ -40,9 +40,10 @@ fn simulate(point: &Point, with_policy: bool) -> Work {
     let streams = point.streams(0);
     let mut simulation = if with_policy { point.simulation(streams) } else { point.without_policy(streams) };
     simulation.run().unwrap();
-    let (nanos, mac) = (began.elapsed().as_nanos() as f64, simulation.mac());
-    let sum =
-        |of: fn(&Counters) -> u64| mac.station_ids().map(|id| of(&mac.counters_of(id))).sum::<u64>() as f64;
+    let (nanos, world) = (began.elapsed().as_nanos() as f64, simulation.world());
+    let sum = |of: fn(&Counters) -> u64| {
+        world.station_ids().map(|id| of(&world.counters_of(id))).sum::<u64>() as f64
+    };
     Work { nanos, attempts: sum(|counters| counters.attempts), arrivals: sum(|counters| counters.arrived) }
 }
 

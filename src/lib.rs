@@ -128,8 +128,8 @@ pub mod scheduling {
 
 /// Components, systems and metrics of your own. Import all of it, and see [`Airfair::plugin`].
 pub mod ecs {
-    pub use airfair_core::{Hooks, Metrics, Purpose, Queue, SimEvent, Station, Streams, When};
-    pub use airfair_mac::LastArrival;
+    pub use airfair_core::{Metrics, Purpose, Queue, Station, Streams};
+    pub use airfair_mac::{Backoff, Hooks, Lane, LastArrival, ScheduleHooks, SimEvent, When};
     pub use airfair_phy::Radio;
     pub use bevy_app::App;
     pub use bevy_ecs;

@@ -68,6 +68,7 @@ impl Simulation {
         stop: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
         let mut run = point.simulation_unless(streams, &|_| stop());
+        run.show_stations();
         run.run_until(Time::ZERO).map_err(Error::failure)?;
         Ok(Self { run, outlook: Outlook::new(point.model).of_owner(), point, warnings_taken: 0, told })
     }
@@ -84,12 +85,12 @@ impl Simulation {
 
     /// The simulated time.
     pub fn now(&self) -> Time {
-        self.run.mac().now()
+        self.run.world().now()
     }
 
     /// When the run ends: after the experiment's `warmup` and `duration`.
     pub fn end(&self) -> Time {
-        self.run.mac().measured().end
+        self.run.world().measured().end
     }
 
     /// Simulates one step, or less if the run ends first. The network's recent figures then cover that step.
@@ -103,12 +104,12 @@ impl Simulation {
     /// What has gone amiss in steering this run so far, such as a setting that reached no sender or that the policy
     /// overrode. [`Self::advance`] also logs each once, through `tracing`.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.run.mac().warnings()
+        self.run.world().warnings()
     }
 
     /// Those that the user has not had yet.
     pub(crate) fn take_warnings(&mut self) -> Vec<String> {
-        let all = self.run.mac().warnings();
+        let all = self.run.world().warnings();
         let taken = std::mem::replace(&mut self.warnings_taken, all.len());
         all.skip(taken).map(str::to_owned).filter(|text| locked(&self.told).insert(text.clone())).collect()
     }
@@ -116,17 +117,17 @@ impl Simulation {
     /// Whether stations join other access points under other seeds, as far as a few of those show.
     pub(crate) fn has_random_cells(&self) -> bool {
         const SEEDS: u64 = 8;
-        let own = self.run.mac();
+        let own = self.run.world();
         let differs = |seed| {
             let other = self.point.without_policy(Streams::new(seed, 0));
-            own.station_ids().any(|id| own.access_point_of(id) != other.mac().access_point_of(id))
+            own.station_ids().any(|id| own.access_point_of(id) != other.world().access_point_of(id))
         };
         own.access_point_names().len() > 1 && (0..SEEDS).any(differs)
     }
 
     /// Makes the network's recent figures count from now.
     pub(crate) fn begin_step(&mut self) {
-        self.outlook.begin_interval(self.run.mac());
+        self.outlook.begin_interval(self.run.world());
     }
 
     /// Simulates up to `pause`, or until `stop` says so. Gives whether it got there.
@@ -140,7 +141,7 @@ impl Simulation {
 
     /// The network as it is now, with all that a policy can see and do.
     pub fn network(&mut self) -> Network<'_> {
-        let (mac, medium) = self.run.parts();
-        self.outlook.on(mac, medium)
+        let world = self.run.world_mut();
+        self.outlook.on(world)
     }
 }

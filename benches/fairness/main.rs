@@ -28,18 +28,18 @@ struct Outcome {
 fn outcome_of(run: impl Fn(u32) -> Simulation) -> Outcome {
     let (began, mut outcome) = (Instant::now(), Outcome::default());
     for simulation in (0..REPLICATIONS).map(run) {
-        let mac = simulation.mac();
-        let all_seconds = f64::from(REPLICATIONS) * (mac.measured().end - mac.measured().start).as_secs();
-        outcome.geometric_mean += rival::geometric_mean(mac) / f64::from(REPLICATIONS);
-        outcome.packets.resize(mac.flows().len(), (0.0, 0.0));
-        for ((offered, delivered), flow) in outcome.packets.iter_mut().zip(mac.flows()) {
+        let world = simulation.world();
+        let all_seconds = f64::from(REPLICATIONS) * (world.measured().end - world.measured().start).as_secs();
+        outcome.geometric_mean += rival::geometric_mean(world) / f64::from(REPLICATIONS);
+        outcome.packets.resize(world.flows().len(), (0.0, 0.0));
+        for ((offered, delivered), flow) in outcome.packets.iter_mut().zip(world.flows()) {
             let arrived = if flow.source.is_saturated() {
                 f64::INFINITY
             } else {
-                flow.measured.counters.arrived as f64
+                world.measured_of(flow).counters.arrived as f64
             };
             *offered += arrived / all_seconds;
-            *delivered += flow.measured.counters.delivered as f64 / all_seconds;
+            *delivered += world.measured_of(flow).counters.delivered as f64 / all_seconds;
         }
     }
     Outcome { seconds: began.elapsed().as_secs_f64(), ..outcome }

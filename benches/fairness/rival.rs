@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use airfair_core::{Random, StationId, Streams, Time};
 use airfair_experiment::Point;
-use airfair_mac::{ContenderId, Mac, Simulation};
+use airfair_mac::{ContenderId, SimWorld, Simulation};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use serde_json::{Value, json};
@@ -18,9 +18,9 @@ const POPULATION: usize = 40;
 const ELITE: usize = 10;
 
 /// The weighted geometric mean of the flows' throughputs in a run that has ended.
-pub fn geometric_mean(mac: &Mac) -> f64 {
-    let seconds = (mac.measured().end - mac.measured().start).as_secs();
-    let flows = || mac.flows().iter().filter(|flow| mac.was_active(flow));
+pub fn geometric_mean(world: &SimWorld) -> f64 {
+    let seconds = (world.measured().end - world.measured().start).as_secs();
+    let flows = || world.flows().iter().filter(|flow| world.was_active(flow));
     let logs =
         flows().map(|it| it.weight * (8e-6 * it.measured.counters.delivered_bytes as f64 / seconds).ln());
     (logs.sum::<f64>() / flows().map(|flow| flow.weight).sum::<f64>()).exp()
@@ -34,18 +34,18 @@ struct Genes {
 }
 
 impl Genes {
-    fn of(mac: &Mac) -> Self {
+    fn of(world: &SimWorld) -> Self {
         let (mut genes, mut known) =
             (Self { windows: Vec::new(), weights: Vec::new(), start: Vec::new() }, HashMap::new());
         let mut place = |key: (bool, Option<StationId>), start: &[f64]| {
-            *known.entry((key.0, key.1.map(|id| mac.identity(id).group.clone()))).or_insert_with(|| {
+            *known.entry((key.0, key.1.map(|id| world.identity(id).group.clone()))).or_insert_with(|| {
                 genes.start.extend(start);
                 genes.start.len() - start.len()
             })
         };
-        for id in mac.contender_ids() {
-            genes.windows.push((id, place((true, mac.station_of(id)), &[3.5, 1.5])));
-            for route in mac.routes_of(id).filter(|_| mac.station_of(id).is_none()) {
+        for id in world.contender_ids() {
+            genes.windows.push((id, place((true, world.station_of(id)), &[3.5, 1.5])));
+            for route in world.routes_of(id).filter(|_| world.station_of(id).is_none()) {
                 genes
                     .weights
                     .push((route.station, place((false, Some(route.station)), &[route.weight.ln()])));
@@ -57,15 +57,17 @@ impl Genes {
     fn run(&self, point: &Point, values: &[f64], streams: Streams) -> Simulation {
         let mut simulation = point.without_policy(streams);
         simulation.run_until(Time::ZERO).unwrap();
-        let mac = simulation.parts().0;
+        let world = simulation.world_mut();
         for &(id, at) in &self.windows {
             let (mut window, first) =
-                (mac.contender_window(id), values[at].exp().clamp(2.0, 32768.0).round());
+                (world.contender_window(id), values[at].exp().clamp(2.0, 32768.0).round());
             window.set(first as u32 - 1, (first * values[at + 1].clamp(0.0, 7.0).exp()) as u32 - 1);
-            mac.set_contender_window(id, window);
+            world.set_contender_window(id, window);
         }
         for &(station, at) in &self.weights {
-            mac.set_scheduler_weight(station, Default::default(), values[at].clamp(-9.0, 9.0).exp()).unwrap();
+            world
+                .set_scheduler_weight(station, Default::default(), values[at].clamp(-9.0, 9.0).exp())
+                .unwrap();
         }
         simulation.run().unwrap();
         simulation
@@ -95,8 +97,9 @@ impl Rival<'_> {
 
     fn value(&mut self, point: &Point, values: &[f64], seed: u64) -> f64 {
         let simulation = self.genes.run(point, values, Streams::new(seed, 0));
-        self.spent += (simulation.mac().work() / BUDGET.0).max(simulation.mac().now().as_secs() / BUDGET.1);
-        geometric_mean(simulation.mac())
+        self.spent +=
+            (simulation.world().work() / BUDGET.0).max(simulation.world().now().as_secs() / BUDGET.1);
+        geometric_mean(simulation.world())
     }
 
     fn improve(&mut self, belief: &mut Belief, seconds: f64, part: f64) {
@@ -136,7 +139,7 @@ impl Rival<'_> {
 /// Searches a cell, and gives what it then runs to in a replication.
 pub fn search(experiment: &Value) -> impl Fn(u32) -> Simulation + use<> {
     let plain = point(experiment, json!({}));
-    let genes = Genes::of(plain.without_policy(plain.streams(0)).mac());
+    let genes = Genes::of(plain.without_policy(plain.streams(0)).world());
     let (means, deviations) = (genes.start.clone(), vec![1.2; genes.start.len()]);
     let mut rival = Rival { experiment, genes, random: Random::seed_from_u64(0), spent: 0.0 };
     let mut beliefs = SCHEDULERS

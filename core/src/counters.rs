@@ -15,9 +15,9 @@ macro_rules! counters {
         }
 
         impl Counters {
-            /// What happened since an earlier reading.
+            /// What happened since an earlier reading. A counter that has fallen gives zero.
             pub fn since(&self, earlier: &Self) -> Self {
-                Self { $($field: self.$field - earlier.$field,)* }
+                Self { $($field: self.$field - earlier.$field.min(self.$field),)* }
             }
 
             #[doc(hidden)]

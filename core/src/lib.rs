@@ -1,11 +1,10 @@
-//! What every part of airfair shares: time, plugins' systems, random streams, the station's basic
+//! What every part of airfair shares: time, the engine, random streams, the station's basic
 //! components, quantities with units and the plugin registry.
 //!
 //! This crate is a part of `airfair`. Only what `airfair` re-exports is a stable interface.
 
 mod counters;
 pub mod engine;
-mod event;
 mod inputs;
 mod lock;
 mod metrics;
@@ -13,12 +12,10 @@ pub mod options;
 mod random;
 mod registry;
 mod station;
-mod systems;
 mod time;
 pub mod units;
 
 pub use counters::Counters;
-pub use event::{SimEvent, When};
 pub use inputs::{Finding, Inputs, decode_stream, decode_text, digest_of, read_limited, with_home};
 pub use lock::locked;
 pub use metrics::Metrics;
@@ -26,7 +23,6 @@ pub use options::OptionError;
 pub use random::{Purpose, Random, Streams};
 pub use registry::{Holds, Kind, Listing, Options, Prototype, Registry};
 pub use station::{Category, ContentionWindow, Direction, Packet, Queue, Station, StationId};
-pub use systems::{Hooks, Systems};
 pub use time::{Duration, Time};
 pub use units::{BitRate, Bytes, Coordinate, Dbm, Decibels, Megahertz, Meters, PacketRate, Probability};
 

@@ -175,17 +175,19 @@ impl Packet {
 pub struct Queue {
     len: u32,
     capacity: u32,
+    is_full: bool,
     head: Option<Packet>,
 }
 
 impl Queue {
     #[doc(hidden)]
     #[inline]
-    pub fn new(len: u32, capacity: u32, head: Option<Packet>) -> Self {
-        Self { len, capacity, head }
+    pub fn new(len: u32, capacity: u32, is_full: bool, head: Option<Packet>) -> Self {
+        Self { len: len.min(capacity), capacity, is_full, head }
     }
 
-    /// How many packets it holds.
+    /// How many packets it holds, up to its capacity. The packet that a saturated flow keeps ready counts, although
+    /// it takes no room from the other flows.
     pub fn len(&self) -> usize {
         self.len as usize
     }
@@ -197,7 +199,7 @@ impl Queue {
 
     /// Whether the next arrival would be dropped.
     pub fn is_full(&self) -> bool {
-        self.len >= self.capacity
+        self.is_full
     }
 
     /// How many packets it can hold.

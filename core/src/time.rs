@@ -145,3 +145,26 @@ impl Mul<u64> for Duration {
         Self(self.0.saturating_mul(times))
     }
 }
+
+/// The operators stop at zero and at [`Time::NEVER`], which takes three instructions for one. These are for
+/// moments of a run, and spans between them, that are known to be in order. Tests are built with overflow checks.
+#[doc(hidden)]
+impl Time {
+    #[inline(always)]
+    pub fn plus(self, span: Duration) -> Self {
+        Self(self.0 + span.0)
+    }
+
+    #[inline(always)]
+    pub fn minus(self, earlier: Self) -> Duration {
+        Duration(self.0 - earlier.0)
+    }
+}
+
+#[doc(hidden)]
+impl Duration {
+    #[inline(always)]
+    pub fn grow(&mut self, more: Self) {
+        self.0 += more.0;
+    }
+}

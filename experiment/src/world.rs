@@ -101,7 +101,7 @@ impl Point {
         PointStage {
             point: self,
             streams,
-            layout: run.mac().shared_layout(),
+            layout: run.world().shared_layout(),
             stop,
             is_shared: Default::default(),
         }
@@ -128,6 +128,7 @@ impl Point {
                     names_scheduler: it.names_scheduler,
                 },
             );
+        let set_up = |app: &mut _| self.registry.set_up(app);
         let setup = Setup {
             layout: variant.layout.clone(),
             rules: self.rules,
@@ -135,7 +136,7 @@ impl Point {
             measured: variant.measured.clone(),
             access_points: access_points.collect(),
             station_count: self.groups.iter().map(|group| group.count as usize).sum(),
-            plugins: &|app| self.registry.set_up(app),
+            plugins: self.registry.has_setups().then_some(&set_up),
         };
         let stations = self.members().zip((0..).map(StationId));
         Simulation::new(setup, stations.map(|((group, name), id)| self.station(group, name, id, variant)))

@@ -7,28 +7,28 @@ use crate::{AccessPointState, ContenderState, Network};
 impl Network<'_> {
     /// Every contender: one for each category that a station or an access point sends in.
     pub fn contenders(&self) -> Vec<ContenderState> {
-        self.mac.contender_ids().map(|id| self.contender(id)).collect()
+        self.world.contender_ids().map(|id| self.contender(id)).collect()
     }
 
     /// One of them.
     pub fn contender(&self, id: ContenderId) -> ContenderState {
         let (contender, station, access_point) =
-            (self.mac.contender(id), self.mac.station_of(id), self.mac.cell_of(id));
+            (self.world.contender(id), self.world.station_of(id), self.world.cell_of(id));
         ContenderState {
             id,
             name: station
-                .map_or(&self.mac.access_point_names()[access_point], |station| {
-                    &self.mac.identity(station).name
+                .map_or(&self.world.access_point_names()[access_point], |station| {
+                    &self.world.identity(station).name
                 })
                 .clone(),
             station,
             access_point,
-            category: contender.category(),
-            window: self.mac.contender_window(id),
+            category: contender.category,
+            window: self.world.contender_window(id),
             aifsn: contender.aifsn.into(),
             txop_limit: contender.txop_limit,
             flows: self
-                .mac
+                .world
                 .routes_of(id)
                 .flat_map(|route| route.flows)
                 .map(|(position, flow)| self.flow(position, flow))
@@ -39,19 +39,19 @@ impl Network<'_> {
     /// The access points, in the order of the experiment.
     pub fn access_points(&self) -> Vec<AccessPointState> {
         let empty = |name: &String| AccessPointState { name: name.clone(), stations: Vec::new() };
-        let mut all: Vec<_> = self.mac.access_point_names().iter().map(empty).collect();
-        self.ids().for_each(|station| all[self.mac.access_point_of(station)].stations.push(station));
+        let mut all: Vec<_> = self.world.access_point_names().iter().map(empty).collect();
+        self.ids().for_each(|station| all[self.world.access_point_of(station)].stations.push(station));
         all
     }
 
     /// Whether each node has its own view of the medium.
     pub fn is_in_space(&self) -> bool {
-        self.mac.layout().is_some()
+        self.world.layout().is_some()
     }
 
     /// The idle slots and busy periods that a contender's node has counted since the run began.
     pub fn sensed(&self, contender: ContenderId) -> Sensed {
-        self.mac.sensed_by(contender, self.medium)
+        self.world.sensed_by(contender)
     }
 }
 

@@ -105,11 +105,11 @@ fn default_target(slot: Duration, collision_secs: f64, is_edca: bool) -> f64 {
 
 /// What a contender's window is inversely proportional to: its rate, or with aggregation its exchanges a second.
 fn speed(network: &Network, contender: ContenderId) -> f64 {
-    match network.mac.station_of(contender) {
-        _ if network.mac.rules().aggregation.is_on() => 1.0 / network.contender(contender).exchange_secs(),
+    match network.world.station_of(contender) {
+        _ if network.world.rules().aggregation.is_on() => 1.0 / network.contender(contender).exchange_secs(),
         Some(station) => network.rate_mbps(station),
         None => {
-            let routes = || network.mac.routes_of(contender);
+            let routes = || network.world.routes_of(contender);
             routes().len() as f64 / routes().map(|route| 1.0 / route.link.rate.as_mbps()).sum::<f64>()
         }
     }
@@ -122,9 +122,9 @@ fn steers(category: Category, lowest: Category) -> bool {
 
 impl IdleSense {
     fn join(&mut self, network: &Network) {
-        let category = |&id: &ContenderId| network.mac.contender(id).category();
-        let lowest = network.mac.contender_ids().map(|id| category(&id)).min().unwrap_or_default();
-        self.members = network.mac.contender_ids().filter(|id| steers(category(id), lowest)).collect();
+        let category = |&id: &ContenderId| network.world.contender(id).category;
+        let lowest = network.world.contender_ids().map(|id| category(&id)).min().unwrap_or_default();
+        self.members = network.world.contender_ids().filter(|id| steers(category(id), lowest)).collect();
         self.controllers =
             vec![Controller::default(); if network.is_in_space() { self.members.len() } else { 1 }];
         self.find_fastest(network);
@@ -138,14 +138,14 @@ impl IdleSense {
                 .members
                 .iter()
                 .filter(|&&id| speed(network, id) == highest)
-                .flat_map(|&id| network.mac.routes_of(id));
+                .flat_map(|&id| network.world.routes_of(id));
             let times: Vec<f64> =
                 fastest.map(|route| network.station(route.station).collision_time.as_secs()).collect();
             let collision_secs = times.iter().sum::<f64>() / times.len() as f64;
             self.fastest = (
                 highest,
                 self.target.unwrap_or_else(|| {
-                    default_target(network.slot(), collision_secs, network.mac.rules().qos)
+                    default_target(network.slot(), collision_secs, network.world.rules().qos)
                 }),
             );
         }
@@ -154,7 +154,7 @@ impl IdleSense {
     /// How many times the fastest stations' window a contender has. An access point stands for all that it sends to.
     fn scale(&self, network: &Network, contender: ContenderId) -> f64 {
         let slowness = if self.time_fair { self.fastest.0 / speed(network, contender) } else { 1.0 };
-        slowness / network.mac.routes_of(contender).len() as f64
+        slowness / network.world.routes_of(contender).len() as f64
     }
 
     fn set_windows(&mut self, controller: usize, values: f64, network: &mut Network) {
@@ -191,7 +191,7 @@ impl Policy for IdleSense {
     fn start(&mut self, network: &mut Network) -> Result<(), PluginError> {
         self.join(network);
         let largest =
-            self.members.iter().map(|&id| network.mac.contender_window(id).cw_min()).max().unwrap_or(0);
+            self.members.iter().map(|&id| network.world.contender_window(id).cw_min()).max().unwrap_or(0);
         (0..self.controllers.len())
             .for_each(|controller| self.set_windows(controller, f64::from(largest + 1), network));
         Ok(())

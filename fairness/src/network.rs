@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use airfair_core::{Counters, Duration, StationId, Time};
-use airfair_mac::{Author, Flow, Mac, Sensing};
+use airfair_mac::{Author, Flow, SimWorld};
 use airfair_traffic::Offered;
 use bevy_ecs::prelude::*;
 
@@ -28,8 +28,8 @@ impl Outlook {
 
     /// The network, with recent figures that count from the start of the interval.
     #[inline]
-    pub fn on<'a>(&'a self, mac: &'a mut Mac, medium: &'a dyn Sensing) -> Network<'a> {
-        Network { mac, medium, outlook: self, lacks_attempt_hook: None }
+    pub fn on<'a>(&'a self, world: &'a mut SimWorld) -> Network<'a> {
+        Network { world, outlook: self, lacks_attempt_hook: None }
     }
 
     /// Makes it that of the program which advances a run, and not that of its policy.
@@ -38,20 +38,19 @@ impl Outlook {
     }
 
     /// Starts a new interval.
-    pub fn begin_interval(&mut self, mac: &Mac) {
-        self.since = mac.now();
-        self.counters.resize(mac.station_ids().len(), Vec::new());
-        for (station, counters) in mac.station_ids().zip(&mut self.counters) {
+    pub fn begin_interval(&mut self, world: &SimWorld) {
+        self.since = world.now();
+        self.counters.resize(world.station_ids().len(), Vec::new());
+        for (station, counters) in world.station_ids().zip(&mut self.counters) {
             counters.clear();
-            counters.extend(mac.flows_of(station).iter().map(|flow| flow.counters));
+            counters.extend(world.flows_of(station).iter().map(|flow| *world.total_of(flow)));
         }
     }
 }
 
 /// The whole network, as a policy sees it.
 pub struct Network<'a> {
-    pub(crate) mac: &'a mut Mac,
-    pub(crate) medium: &'a dyn Sensing,
+    pub(crate) world: &'a mut SimWorld,
     outlook: &'a Outlook,
     /// The policy whose `after_attempt` turned out to be the default.
     pub(crate) lacks_attempt_hook: Option<TypeId>,
@@ -65,12 +64,12 @@ pub(crate) fn phy_packet_rate(rate_mbps: f64, payload_bytes: f64) -> f64 {
 impl Network<'_> {
     /// The simulated time.
     pub fn now(&self) -> Time {
-        self.mac.now()
+        self.world.now()
     }
 
     /// Whether the warm-up is over.
     pub fn is_measuring(&self) -> bool {
-        self.mac.measured().contains(&self.now())
+        self.world.measured().contains(&self.now())
     }
 
     /// The time that [`StationState::recent`] covers.
@@ -80,7 +79,7 @@ impl Network<'_> {
 
     /// The stations, in the order of the experiment.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = StationId> + use<> {
-        self.mac.station_ids()
+        self.world.station_ids()
     }
 
     /// Every station, in the order of the experiment.
@@ -93,7 +92,8 @@ impl Network<'_> {
     /// # Panics
     /// If the network has no such station. The same goes for the other methods that take one.
     pub fn station(&self, id: StationId) -> StationState {
-        let (station, flows, rate) = (self.mac.identity(id), self.mac.flows_of(id), self.mac.rate_of(id));
+        let (station, flows, rate) =
+            (self.world.identity(id), self.world.flows_of(id), self.world.rate_of(id));
         let offered = |flow: &Flow| self.offered_pps(flow);
         let offered_pps: f64 = flows.iter().map(offered).sum();
         let payload_bytes = match flows {
@@ -102,7 +102,7 @@ impl Network<'_> {
             }
             _ => flows[0].source.mean_payload(),
         };
-        let rules = self.mac.rules();
+        let rules = self.world.rules();
         let exchange = rules.longest_burst(rate, payload_bytes.round() as u32, Duration::ZERO).first;
         StationState {
             id,
@@ -116,10 +116,10 @@ impl Network<'_> {
             offered_pps,
             is_saturated: flows.iter().any(|flow| flow.source.is_saturated()),
             is_active: flows.iter().any(|flow| flow.source.active().contains(&self.now())),
-            access_point: self.mac.access_point_of(id),
-            window: self.mac.window_of(id),
+            access_point: self.world.access_point_of(id),
+            window: self.world.window_of(id),
             queued: flows.iter().map(Flow::queued).sum::<u64>() as usize,
-            total: self.mac.counters_of(id),
+            total: self.world.counters_of(id),
             recent: self.recent(id),
         }
     }
@@ -127,12 +127,12 @@ impl Network<'_> {
     /// A station as results show it: with the window that its flows use, and not always its own for best effort.
     #[doc(hidden)]
     pub fn station_with_window_in_use(&self, id: StationId) -> StationState {
-        StationState { window: self.mac.window_in_use(id), ..self.station(id) }
+        StationState { window: self.world.window_in_use(id), ..self.station(id) }
     }
 
     /// A station's flows, in the order of the experiment. One without the key `flows` has one, upward.
     pub fn flows(&self, station: StationId) -> Vec<FlowState> {
-        self.mac
+        self.world
             .flows_of(station)
             .iter()
             .enumerate()
@@ -142,11 +142,12 @@ impl Network<'_> {
 
     /// `position` is that among the flows of its station.
     pub(crate) fn flow(&self, position: usize, flow: &Flow) -> FlowState {
-        let (rate, sender, rules) = (self.mac.link_of(flow).rate, self.mac.sender_of(flow), self.mac.rules());
+        let (rate, sender, rules) =
+            (self.world.link_of(flow).rate, self.world.sender_of(flow), self.world.rules());
         let burst = rules.longest_burst(
             rate,
             flow.source.mean_payload().round() as u32,
-            self.mac.contender(sender).txop_limit,
+            self.world.contender(sender).txop_limit,
         );
         FlowState {
             name: flow.name.to_string(),
@@ -162,20 +163,22 @@ impl Network<'_> {
             is_saturated: flow.source.is_saturated(),
             is_active: flow.source.active().contains(&self.now()),
             queued: flow.queued() as usize,
-            total: flow.counters,
+            total: *self.world.total_of(flow),
             recent: self.recent_of_flow(position, flow),
         }
     }
 
     /// [`StationState::recent`], without the cost of [`Self::station`].
     pub fn recent(&self, station: StationId) -> Counters {
-        self.earlier(station).iter().fold(self.mac.counters_of(station), |rest, earlier| rest.since(earlier))
+        self.earlier(station)
+            .iter()
+            .fold(self.world.counters_of(station), |rest, earlier| rest.since(earlier))
     }
 
     /// [`FlowState::recent`] for each of a station's flows, without the cost of [`Self::flows`].
     #[doc(hidden)]
     pub fn recent_by_flow(&self, station: StationId) -> impl Iterator<Item = Counters> {
-        self.mac
+        self.world
             .flows_of(station)
             .iter()
             .enumerate()
@@ -184,42 +187,42 @@ impl Network<'_> {
 
     /// A station's current PHY rate, without the cost of [`Self::station`].
     pub fn rate_mbps(&self, station: StationId) -> f64 {
-        self.mac.rate_of(station).as_mbps()
+        self.world.rate_of(station).as_mbps()
     }
 
     /// The backoff slot.
     pub fn slot(&self) -> Duration {
-        self.mac.rules().phy.slot
+        self.world.rules().phy.slot
     }
 
     /// The idle slots that a listening station has counted since the run began. In space, the first station.
     pub fn idle_slots(&self) -> u64 {
-        self.medium.sensed(0, self.now()).idle_slots
+        self.world.sensed_by_station(StationId(0)).idle_slots
     }
 
     /// The transmissions since the run began. A collision counts once.
     pub fn busy_periods(&self) -> u64 {
-        self.medium.sensed(0, self.now()).busy_periods
+        self.world.sensed_by_station(StationId(0)).busy_periods
     }
 
     /// Adds a value to the run's results. The last one under a name counts.
     pub fn record(&mut self, name: &str, value: f64) {
-        self.mac.metrics().record(name, value);
+        self.world.metrics().record(name, value);
     }
 
     /// Tells the reader of the results something. A point keeps the first 16 of its first replication.
     pub fn note(&mut self, text: impl Into<String>) {
-        self.mac.note(text.into());
+        self.world.note(text.into());
     }
 
     /// The entity of a station, for the components that a plugin has given it.
     pub fn entity(&self, station: StationId) -> Entity {
-        self.mac.entity(station)
+        self.world.entity(station)
     }
 
     /// The whole world, for a plugin's own components and resources.
     pub fn world(&self) -> &World {
-        self.mac.world()
+        self.world.ecs()
     }
 
     pub(crate) fn model(&self) -> ModelChoice {
@@ -232,7 +235,8 @@ impl Network<'_> {
     }
 
     fn recent_of_flow(&self, position: usize, flow: &Flow) -> Counters {
-        self.earlier(flow.station).get(position).map_or(flow.counters, |earlier| flow.counters.since(earlier))
+        let total = self.world.total_of(flow);
+        self.earlier(flow.station).get(position).map_or(*total, |earlier| total.since(earlier))
     }
 
     fn earlier(&self, station: StationId) -> &[Counters] {

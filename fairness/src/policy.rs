@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId};
 
 use airfair_core::{Category, Direction, Duration, Holds, Inputs, Kind, OptionError, PluginError};
-use airfair_mac::{Attempt, Controller, Halt, Mac, Sensing, Simulation};
+use airfair_mac::{Attempt, Controller, Halt, SimWorld, Simulation};
 
 use crate::{ModelChoice, Network, Outlook, Stage};
 
@@ -170,23 +170,18 @@ impl Controller for InCharge {
         self.policy.interval()
     }
 
-    fn start(&mut self, mac: &mut Mac, medium: &dyn Sensing) -> Result<(), PluginError> {
-        self.policy.start(&mut self.outlook.on(mac, medium))
+    fn start(&mut self, world: &mut SimWorld) -> Result<(), PluginError> {
+        self.policy.start(&mut self.outlook.on(world))
     }
 
-    fn update(&mut self, mac: &mut Mac, medium: &dyn Sensing) -> Result<(), PluginError> {
-        self.policy.update(&mut self.outlook.on(mac, medium))?;
-        self.outlook.begin_interval(mac);
+    fn update(&mut self, world: &mut SimWorld) -> Result<(), PluginError> {
+        self.policy.update(&mut self.outlook.on(world))?;
+        self.outlook.begin_interval(world);
         Ok(())
     }
 
-    fn after_attempt(
-        &mut self,
-        attempt: &Attempt,
-        mac: &mut Mac,
-        medium: &dyn Sensing,
-    ) -> Result<bool, PluginError> {
-        let mut network = self.outlook.on(mac, medium);
+    fn after_attempt(&mut self, attempt: &Attempt, world: &mut SimWorld) -> Result<bool, PluginError> {
+        let mut network = self.outlook.on(world);
         self.policy.after_attempt(attempt, &mut network)?;
         // A policy without this hook pays for it once. One that only calls such a policy keeps its own.
         Ok(network.lacks_attempt_hook != Some(self.kind))

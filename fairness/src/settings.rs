@@ -4,7 +4,7 @@ use std::fmt;
 
 use airfair_core::options::unknown;
 use airfair_core::{ContentionWindow, Duration, PluginError, StationId};
-use airfair_mac::{Author, ContenderSetup, Mac, Setting};
+use airfair_mac::{Author, ContenderSetup, Setting, SimWorld};
 
 use crate::{ContenderState, Network};
 
@@ -61,7 +61,7 @@ struct Change {
 }
 
 impl Change {
-    fn read(given: &Given, contender: &ContenderState, mac: &Mac) -> Result<Self, String> {
+    fn read(given: &Given, contender: &ContenderState, world: &SimWorld) -> Result<Self, String> {
         let settings = match given {
             Given::Nothing => return Ok(Self::default()),
             Given::Map(settings) => settings,
@@ -92,7 +92,7 @@ impl Change {
             txop_limit: whole("txop_us")?.map(|micros| Duration::from_micros(micros.into())),
             weights: value_of("weights").map_or(Ok(Vec::new()), |weights| by_station(weights, contender))?,
         };
-        mac.check_edca(
+        world.check_edca(
             contender.id,
             change.aifsn.unwrap_or(contender.aifsn),
             change.txop_limit.unwrap_or(contender.txop_limit),
@@ -118,12 +118,12 @@ impl Change {
     }
 
     /// Warns of the experiment's keys that it replaces. Which those are shows only once a script has run.
-    fn warn_of_keys(&self, contender: &ContenderState, mac: &mut Mac) {
+    fn warn_of_keys(&self, contender: &ContenderState, world: &mut SimWorld) {
         fn replaces<T: PartialEq>(new: Option<T>, present: T, usual: T) -> bool {
             present != usual && new.is_some_and(|new| new != present)
         }
         let (window, usual) =
-            (contender.window, ContenderSetup::usual(mac.rules(), contender.category, 1, 1));
+            (contender.window, ContenderSetup::usual(world.rules(), contender.category, 1, 1));
         for (key, setting, is_replaced) in [
             ("cw_min", Setting::Window, replaces(self.cw_min, window.cw_min(), usual.window.cw_min())),
             ("cw_max", Setting::Window, replaces(self.cw_max, window.cw_max(), usual.window.cw_max())),
@@ -134,8 +134,8 @@ impl Change {
                 replaces(self.txop_limit, contender.txop_limit, usual.txop_limit),
             ),
         ] {
-            if is_replaced && mac.author_of(contender.id, setting) == Author::Experiment {
-                mac.warn(key, |_| {
+            if is_replaced && world.author_of(contender.id, setting) == Author::Experiment {
+                world.warn(key, |_| {
                     format!(
                         "the policy overrides the `{key}` that the experiment sets for {}: remove that key, or \
                          let `settings` leave it alone",
@@ -163,7 +163,7 @@ fn by_station(weights: &Given, contender: &ContenderState) -> Result<Vec<(Statio
     (contender.flows.chunk_by(|one, other| one.station == other.station))
         .map(|flows| {
             let weight = numbers.by_ref().take(flows.len()).sum();
-            Mac::check_scheduler_weight(weight).map(|()| (flows[0].station, weight))
+            SimWorld::check_scheduler_weight(weight).map(|()| (flows[0].station, weight))
         })
         .collect()
 }
@@ -183,12 +183,13 @@ impl Network<'_> {
         given: &[Given],
     ) -> Result<(), PluginError> {
         let read = |(contender, given)| {
-            Change::read(given, contender, self.mac).map_err(|cause| format!("{}: {cause}", named(contender)))
+            Change::read(given, contender, self.world)
+                .map_err(|cause| format!("{}: {cause}", named(contender)))
         };
         let changes = contenders.iter().zip(given).map(read).collect::<Result<Vec<_>, _>>()?;
         contenders.iter().zip(changes).try_for_each(|(contender, change)| {
             if self.author() == Author::Policy {
-                change.warn_of_keys(contender, self.mac);
+                change.warn_of_keys(contender, self.world);
             }
             change.apply(contender, self)
         })

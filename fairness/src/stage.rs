@@ -53,8 +53,8 @@ impl Memory {
 
 /// Lets a policy rehearse for a run that has not started. If that fails or is stopped, the run fails as it starts.
 pub fn rehearse(simulation: &mut Simulation, policy: &mut dyn Policy, model: ModelChoice, stage: &dyn Stage) {
-    let (outlook, (mac, medium)) = (Outlook::new(model), simulation.parts());
-    if let Err(cause) = policy.rehearse(&outlook.on(mac, medium), stage) {
+    let (outlook, world) = (Outlook::new(model), simulation.world_mut());
+    if let Err(cause) = policy.rehearse(&outlook.on(world), stage) {
         simulation.fail(format!("{cause} (in a rehearsal of the policy)"));
     }
 }

@@ -4,7 +4,7 @@
 //! reaches no sender, or that the policy takes out of the hands of the program which advances the run.
 
 use airfair_core::{Category, Duration, PluginError, StationId};
-use airfair_mac::{Author, ContenderId, Mac, Setting};
+use airfair_mac::{Author, ContenderId, Setting, SimWorld};
 
 use crate::Network;
 
@@ -22,40 +22,40 @@ impl Network<'_> {
     }
 
     fn set_station_window(&mut self, station: StationId, cw_min: u32, cw_max: Option<u32>) {
-        let contender = self.mac.best_effort_of(station);
-        if !self.mac.has_flows(contender) {
+        let contender = self.world.best_effort_of(station);
+        if !self.world.has_flows(contender) {
             let author = self.author();
-            self.mac.warn("idle window", |mac| of_an_idle_window(mac, station, author));
+            self.world.warn("idle window", |world| of_an_idle_window(world, station, author));
         }
         self.set_contender_window(contender, cw_min, cw_max);
     }
 
     /// Sets a contender's window. Without a `cw_max` it keeps its number of doublings.
     pub fn set_contender_window(&mut self, contender: ContenderId, cw_min: u32, cw_max: Option<u32>) {
-        let before = self.mac.contender_window(contender);
+        let before = self.world.contender_window(contender);
         let mut window = before;
         match cw_max {
             Some(cw_max) => window.set(cw_min, cw_max),
             None => window.set_cw_min(cw_min),
         }
         self.sign(contender, Setting::Window, window != before);
-        self.mac.set_contender_window(contender, window);
+        self.world.set_contender_window(contender, window);
     }
 
     /// Sets a contender's AIFSN, which is 1 to 15. This needs EDCA.
     pub fn set_aifsn(&mut self, contender: ContenderId, aifsn: u32) -> Result<(), PluginError> {
-        let before = self.mac.contender(contender);
+        let before = self.world.contender(contender);
         let is_change = aifsn != u32::from(before.aifsn);
-        self.mac.set_edca(contender, aifsn, before.txop_limit)?;
+        self.world.set_edca(contender, aifsn, before.txop_limit)?;
         self.sign(contender, Setting::Aifsn, is_change);
         Ok(())
     }
 
     /// Sets a contender's TXOP limit, which is at most a second. This needs EDCA.
     pub fn set_txop_limit(&mut self, contender: ContenderId, limit: Duration) -> Result<(), PluginError> {
-        let before = self.mac.contender(contender);
+        let before = self.world.contender(contender);
         let is_change = limit != before.txop_limit;
-        self.mac.set_edca(contender, before.aifsn.into(), limit)?;
+        self.world.set_edca(contender, before.aifsn.into(), limit)?;
         self.sign(contender, Setting::TxopLimit, is_change);
         Ok(())
     }
@@ -71,7 +71,7 @@ impl Network<'_> {
     ) -> Result<(), PluginError> {
         self.offer_scheduler_weight(station, category, weight)?;
         if let Err(reason) = self.weigher_of(station, category) {
-            self.mac.warn(reason, |_| format!("scheduler weights have no effect {reason}"));
+            self.world.warn(reason, |_| format!("scheduler weights have no effect {reason}"));
         }
         Ok(())
     }
@@ -83,7 +83,7 @@ impl Network<'_> {
         category: Category,
         weight: f64,
     ) -> Result<(), PluginError> {
-        let is_change = self.mac.set_scheduler_weight(station, category, weight)?;
+        let is_change = self.world.set_scheduler_weight(station, category, weight)?;
         if let Ok(contender) = self.weigher_of(station, category) {
             self.sign(contender, Setting::Weights, is_change);
         }
@@ -92,14 +92,14 @@ impl Network<'_> {
 
     /// The contender whose scheduler makes use of a station's weight, or why there is none.
     fn weigher_of(&self, station: StationId, category: Category) -> Result<ContenderId, &'static str> {
-        let contender = self.mac.sender_to(station, category).ok_or(
+        let contender = self.world.sender_to(station, category).ok_or(
             "for a station that receives nothing in their category: set them only for flows that go down",
         )?;
-        if self.mac.routes_of(contender).len() == 1 {
+        if self.world.routes_of(contender).len() == 1 {
             Err(
                 "where an access point sends to only one station in a category: leave them out there, and set its window",
             )
-        } else if !self.mac.weighs_receivers(contender) {
+        } else if !self.world.weighs_receivers(contender) {
             Err(
                 "under a scheduler that ignores them, as `fifo` and `round-robin` do: give the access point `scheduler: airtime`",
             )
@@ -111,19 +111,19 @@ impl Network<'_> {
     /// Keeps who has chosen a setting. A policy that restates a value leaves it to its author.
     #[inline]
     fn sign(&mut self, contender: ContenderId, setting: Setting, is_change: bool) {
-        let (earlier, author) = (self.mac.author_of(contender, setting), self.author());
+        let (earlier, author) = (self.world.author_of(contender, setting), self.author());
         if earlier == author || !(is_change || author == Author::Owner) {
             return;
         }
-        self.mac.set_author(contender, setting, author);
-        if earlier == Author::Owner && self.mac.has_flows(contender) {
+        self.world.set_author(contender, setting, author);
+        if earlier == Author::Owner && self.world.has_flows(contender) {
             let what = match setting {
                 Setting::Window => "windows",
                 Setting::Aifsn => "AIFSNs",
                 Setting::TxopLimit => "TXOP limits",
                 Setting::Weights => "scheduler weights",
             };
-            self.mac.warn(what, |_| {
+            self.world.warn(what, |_| {
                 format!(
                     "the experiment's policy overrides {what} that were set from outside, between steps: \
                      set `policy` to `dcf` to steer alone"
@@ -135,11 +135,11 @@ impl Network<'_> {
     /// Warns the user, once in a run for each topic.
     #[doc(hidden)]
     pub fn warn(&mut self, topic: &'static str, text: impl FnOnce() -> String) {
-        self.mac.warn(topic, |_| text());
+        self.world.warn(topic, |_| text());
     }
 }
 
-fn of_an_idle_window(mac: &Mac, station: StationId, author: Author) -> String {
+fn of_an_idle_window(world: &SimWorld, station: StationId, author: Author) -> String {
     let remedy = match author {
         Author::Owner => "use `set_contenders`, or `steer=\"contenders\"` in an environment",
         _ => "define `settings(contenders)` in place of `cw_min(stations)`",
@@ -147,6 +147,6 @@ fn of_an_idle_window(mac: &Mac, station: StationId, author: Author) -> String {
     format!(
         "a station's window has no effect if the station sends nothing in best effort, as is so for `{}`. To steer \
          access points and every category, {remedy}, or call `set_contender_window` in Rust",
-        mac.identity(station).name
+        world.identity(station).name
     )
 }

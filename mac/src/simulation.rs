@@ -1,13 +1,15 @@
-//! The event loop.
+//! One run: a world, and its schedule.
 
-use airfair_core::{Duration, StationId, Time, When};
+use airfair_core::Time;
+use airfair_core::engine::Schedule;
 
-use crate::agenda::Kind;
-use crate::medium::{Cell, Medium, Space};
-use crate::roles::{ContenderId, LaneId, Mac};
-use crate::{ChannelTime, Controller, Recorder, Sensing, Setup, StationSetup, Traces};
+use crate::entities::{ChannelTime, Progress, Reading, SimWorld, Stage};
+use crate::plugins::control::{self, Controller};
+use crate::plugins::summaries::Showing;
+use crate::plugins::traces::{self, Recorder, Traces};
+use crate::setup::{Setup, StationSetup};
 
-/// How many events of the medium, or arrivals, pass at most between two chances to stop.
+/// How many events pass at most between two chances to stop.
 const BATCH: u32 = 1024;
 
 /// Why a run ended early.
@@ -21,78 +23,58 @@ pub enum Halt {
     Failed(String),
 }
 
-/// How far a run has come.
-#[derive(Debug, Default)]
-struct Progress {
-    has_started: bool,
-    has_ended: bool,
-    /// The timers of plugins, and then that of the controller.
-    timer_intervals: Vec<Duration>,
-    /// For each cell, over the measured time, once the run has ended.
-    channel_times: Vec<ChannelTime>,
-}
-
-enum AnyMedium {
-    Cell(Box<Cell>),
-    Space(Box<Space>),
-}
-
 /// One run of a network. It can pause at any time, which changes none of its results.
 pub struct Simulation {
-    mac: Mac,
-    medium: AnyMedium,
-    progress: Progress,
+    world: SimWorld,
+    schedule: Schedule<SimWorld>,
+    showing: Option<Showing>,
 }
 
 impl Simulation {
     /// A network before its start.
     pub fn new<'a>(setup: Setup<'a>, stations: impl Iterator<Item = StationSetup<'a>>) -> Self {
-        let streams = setup.streams;
-        let mac = Mac::new(setup, stations);
-        let medium = match mac.layout.clone() {
-            Some(layout) => AnyMedium::Space(Box::new(Space::new(&mac, layout, &streams))),
-            None => AnyMedium::Cell(Box::new(Cell::new(&mac))),
-        };
-        Self { mac, medium, progress: Progress::default() }
+        Self { world: setup.spawn(stations), schedule: Schedule::default(), showing: None }
     }
 
     /// Puts a controller in charge. This must come before the start.
     pub fn set_controller(&mut self, controller: Box<dyn Controller>) {
-        self.mac.observers.set_controller(controller);
+        control::plugin(&mut self.world, controller);
     }
 
     /// Turns traces on. This must come before the start.
     pub fn set_recorder(&mut self, recorder: Box<dyn Recorder>, traces: Traces) {
-        self.mac.set_recorder(recorder, traces);
+        traces::plugin(&mut self.world, recorder, traces);
+    }
+
+    /// Makes [`Self::world_mut`] bring the stations' components up to date. This must come before the start.
+    pub fn show_stations(&mut self) {
+        self.showing = Some(Showing::new(&mut self.world));
     }
 
     /// Makes the run fail as it starts.
     pub fn fail(&mut self, cause: String) {
-        self.mac.fail(cause);
+        self.world.turn_mut().fail(cause);
     }
 
     /// The network.
-    pub fn mac(&self) -> &Mac {
-        &self.mac
+    pub fn world(&self) -> &SimWorld {
+        &self.world
     }
 
-    /// The network, to be looked at or steered during a pause.
-    pub fn parts(&mut self) -> (&mut Mac, &dyn Sensing) {
-        self.mac.update_stale_components();
-        match &self.medium {
-            AnyMedium::Cell(cell) => (&mut self.mac, &**cell),
-            AnyMedium::Space(space) => (&mut self.mac, &**space),
-        }
+    /// The network, to be steered during a pause.
+    pub fn world_mut(&mut self) -> &mut SimWorld {
+        self.showing.iter_mut().for_each(|showing| showing.update(&mut self.world));
+        &mut self.world
     }
 
     /// Whether the run is over.
     pub fn has_ended(&self) -> bool {
-        self.progress.has_ended
+        self.world.channel::<Progress>().has_ended
     }
 
     /// What the measured time of each access point's cell was spent on, once the run has ended.
     pub fn channel_times(&self) -> &[ChannelTime] {
-        &self.progress.channel_times
+        &self.world.channel::<Reading>().times
     }
 
     /// Runs to the end.
@@ -107,131 +89,24 @@ impl Simulation {
 
     /// The same, asking `stop` after each batch of events. An interrupted run can go on.
     pub fn run_unless(&mut self, pause: Time, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
-        let Self { mac, medium, progress } = self;
-        match medium {
-            AnyMedium::Cell(cell) => Run { mac, medium: &mut **cell, progress }.until(pause, stop),
-            AnyMedium::Space(space) => Run { mac, medium: &mut **space, progress }.until(pause, stop),
+        let turn = self.world.turn_mut();
+        let pause = pause.max(turn.now());
+        if pause < turn.measured().end {
+            turn.schedule(pause, Stage::Pause, ());
         }
-    }
-}
-
-/// The loop, compiled for each kind of medium.
-struct Run<'a, M> {
-    mac: &'a mut Mac,
-    medium: &'a mut M,
-    progress: &'a mut Progress,
-}
-
-impl<M: Medium> Run<'_, M> {
-    fn until(&mut self, pause: Time, stop: &dyn Fn() -> bool) -> Result<(), Halt> {
-        if !std::mem::replace(&mut self.progress.has_started, true) {
-            self.start();
-        }
-        let pause = pause.max(self.mac.now);
-        if pause < self.mac.measured.end {
-            self.mac.agenda.schedule(pause, Kind::Pause, 0);
-        }
-        while !self.progress.has_ended && self.mac.failure.is_none() {
-            match self.next_rare_event() {
-                Some((Kind::MeasurementStart, _)) => self.measure(When::MeasurementStart),
-                Some((Kind::End, _)) => self.end(),
-                Some((Kind::Expiry, lane)) => self.expire(LaneId(lane)),
-                Some((Kind::Timer, number)) => self.fire_timer(number),
-                // An earlier one is left from a call that was interrupted.
-                Some((Kind::Pause, _)) if self.mac.now == pause => {
-                    self.mac.catch_up_all();
-                    break;
-                }
-                _ => {}
+        self.world.channel_mut::<Progress>().pause = Some(pause);
+        let mut has_run = false;
+        loop {
+            if let Some(cause) = self.world.turn().failure() {
+                return Err(Halt::Failed(cause.to_owned()));
             }
-            if !self.progress.has_ended && stop() {
+            let progress: &Progress = self.world.channel();
+            if progress.has_ended || progress.pause.is_none() {
+                return Ok(());
+            } else if std::mem::replace(&mut has_run, true) && stop() {
                 return Err(Halt::Interrupted);
             }
-            self.mac.observers.systems.check_change_ticks();
+            self.schedule.run(&mut self.world, BATCH);
         }
-        self.mac.failure.clone().map_or(Ok(()), |cause| Err(Halt::Failed(cause)))
-    }
-
-    /// Handles a batch of the medium's events and of arrivals. It ends early at any other event, which it gives.
-    #[inline(never)]
-    fn next_rare_event(&mut self) -> Option<(Kind, u32)> {
-        let (mac, medium) = (&mut *self.mac, &mut *self.medium);
-        for _ in 0..BATCH {
-            if medium.advance(mac, BATCH) {
-                break;
-            }
-            let (now, kind, subject) = mac.agenda.take()?;
-            mac.now = now;
-            if kind != Kind::Arrival {
-                return Some((kind, subject));
-            }
-            mac.arrive(ContenderId(subject), |mac| medium.wake(mac, ContenderId(subject)));
-        }
-        None
-    }
-
-    /// Runs the systems of an event that concerns the whole network, and takes over what they have set.
-    fn show_all(&mut self, kind: When) {
-        if self.mac.observers.systems.has(kind) || kind == When::Start {
-            self.mac.run_systems(kind, StationId(0));
-            self.mac.station_ids().for_each(|station| self.mac.read_settings(station));
-        }
-    }
-
-    fn start(&mut self) {
-        self.show_all(When::Start);
-        let mac = &mut *self.mac;
-        mac.begin_recording();
-        mac.control(|controller, mac| controller.start(mac, &*self.medium));
-        mac.contenders.ids().for_each(|contender| mac.record_window(contender));
-
-        let of_controller = mac.observers.controller.as_ref().and_then(|controller| controller.interval());
-        self.progress.timer_intervals =
-            mac.observers.systems.timer_intervals().iter().copied().chain(of_controller).collect();
-        for (number, &interval) in (0..).zip(&self.progress.timer_intervals) {
-            mac.agenda.schedule(Time::ZERO + interval, Kind::Timer, number);
-        }
-        mac.agenda.schedule(mac.measured.start, Kind::MeasurementStart, 0);
-        mac.agenda.schedule(mac.measured.end, Kind::End, 0);
-        mac.contenders.ids().for_each(|contender| mac.await_arrival(contender));
-    }
-
-    fn expire(&mut self, lane: LaneId) {
-        let contender = self.mac.lanes[lane].contender;
-        let had_packet = self.mac.contenders[contender].has_packet();
-        self.mac.expire(lane);
-        if had_packet && !self.mac.contenders[contender].has_packet() {
-            self.medium.rest(contender);
-        }
-    }
-
-    fn fire_timer(&mut self, number: u32) {
-        self.mac.catch_up_all();
-        if (number as usize) < self.mac.observers.systems.timer_intervals().len() {
-            self.show_all(When::Timer(number as u16));
-        } else {
-            self.mac.control(|controller, mac| controller.update(mac, &*self.medium));
-        }
-        self.mac.agenda.schedule(
-            self.mac.now + self.progress.timer_intervals[number as usize],
-            Kind::Timer,
-            number,
-        );
-    }
-
-    fn measure(&mut self, kind: When) {
-        self.mac.catch_up_all();
-        let (times, unfinished) = self.medium.reading(self.mac);
-        self.progress.channel_times.resize(times.len(), ChannelTime::default());
-        self.progress.channel_times.iter_mut().zip(times).for_each(|(kept, time)| *kept = time.since(kept));
-        self.mac.take_reading(&unfinished);
-        self.show_all(kind);
-    }
-
-    fn end(&mut self) {
-        self.measure(When::End);
-        self.mac.station_ids().for_each(|station| self.mac.take_settings(station));
-        self.mac.finish_recording();
-        self.progress.has_ended = true;
     }
 }

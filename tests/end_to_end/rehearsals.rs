@@ -361,7 +361,7 @@ fn a_search_tells_its_progress_and_one_that_was_stopped_leaves_no_trace() {
     let [resumed, fresh] = [stopped, point()].map(|point| {
         let mut run = point.simulation(point.streams(2));
         run.run().unwrap();
-        run.mac().notes()
+        run.world().notes()
     });
     assert!(resumed == fresh && resumed[0].contains("gained"));
 }

@@ -60,7 +60,7 @@ fn the_written_experiment_has_the_same_points() {
             let [one, other] = [&original, &again].map(|experiment| {
                 let point = experiment.point(index).unwrap();
                 let simulation = point.without_policy(point.streams(0));
-                let mac = simulation.mac();
+                let mac = simulation.world();
                 (
                     point.rules,
                     point.policy.written().clone(),

@@ -17,10 +17,10 @@ pub(super) fn solve(network: &mut Network) -> Result<Analysis, PluginError> {
     let doubts = flows::doubts(&description.network, &prediction);
     doubts.iter().for_each(|doubt| network.note(*doubt));
 
-    let mac = &*network.mac;
+    let world = &*network.world;
     let empty = |id| StationAnalysis {
-        window: mac.window_in_use(id),
-        rate_mbps: while_measured(network, &mac.flows_of(id)[0]).rate_mbps,
+        window: world.window_in_use(id),
+        rate_mbps: while_measured(network, &world.flows_of(id)[0]).rate_mbps,
         payload_bytes: 0.0,
         packets_per_second: 0.0,
         critical_rate: None,
@@ -30,10 +30,10 @@ pub(super) fn solve(network: &mut Network) -> Result<Analysis, PluginError> {
     let (mut stations, mut flows): (Vec<_>, _) = (network.ids().map(empty).collect(), Vec::new());
     for &(id, position) in &description.members {
         let (sender, predicted) = (&description.network.senders[position], &prediction.senders[position]);
-        if let Some(station) = mac.station_of(id) {
+        if let Some(station) = world.station_of(id) {
             stations[station.index()].predicted.tau += predicted.tau;
         }
-        for ((route, lane), found) in mac.routes_of(id).zip(&sender.lanes).zip(&predicted.lanes) {
+        for ((route, lane), found) in world.routes_of(id).zip(&sender.lanes).zip(&predicted.lanes) {
             let station = &mut stations[route.station.index()];
             for (flow, delivered) in lane.flows.iter().zip(&found.delivered) {
                 flows.extend(

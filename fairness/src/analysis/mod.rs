@@ -56,8 +56,8 @@ pub fn analyze(
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
     simulation.run_until(Time::ZERO)?;
-    let (outlook, (mac, medium)) = (Outlook::new(model), simulation.parts());
-    let mut network = outlook.on(mac, medium);
+    let (outlook, world) = (Outlook::new(model), simulation.world_mut());
+    let mut network = outlook.on(world);
     let coverage = Coverage::of(&network).map_err(Uncovered)?;
     policy.rehearse(&network, stage)?;
     policy.predict(&mut network)?;
@@ -66,12 +66,12 @@ pub fn analyze(
         Coverage::Plain => plain::solve(&mut network, model, with_critical_rates)?,
         Coverage::Flows => flows::solve(&mut network)?,
     };
-    Ok(Analysis { notes: network.mac.notes(), ..analysis })
+    Ok(Analysis { notes: network.world.notes(), ..analysis })
 }
 
 /// The packets of a flow in the measured time, if it fills only a part of the run.
 fn packets_of_a_short_source(network: &Network, flow: &Flow) -> Option<u64> {
-    let measured = network.mac.measured();
+    let measured = network.world.measured();
     match (
         flow.source.packets_within(measured.clone()),
         flow.source.packets_within(measured.end..Time::NEVER),
@@ -83,7 +83,7 @@ fn packets_of_a_short_source(network: &Network, flow: &Flow) -> Option<u64> {
 
 /// A flow's conditions over the measured time.
 fn while_measured(network: &Network, flow: &Flow) -> Conditions {
-    let (stated, measured) = (Conditions::stated(network, flow), network.mac.measured());
+    let (stated, measured) = (Conditions::stated(network, flow), network.world.measured());
     let mean = packets_of_a_short_source(network, flow)
         .map(|count| count as f64 / (measured.end - measured.start).as_secs());
     Conditions { packets_per_second: mean.unwrap_or(stated.packets_per_second), ..stated }
@@ -91,20 +91,18 @@ fn while_measured(network: &Network, flow: &Flow) -> Conditions {
 
 /// Whether the network differs from what the model takes in a way that can move its aggregate throughput.
 fn is_simplified(network: &Network) -> bool {
-    let measured = network.mac.measured();
+    let measured = network.world.measured();
     let differs = |flow: &Flow| {
         let active = flow.source.active();
-        active.start > measured.start
-            || active.end < measured.end
-            || network.mac.link_of(flow).rate_control.is_some()
+        active.start > measured.start || active.end < measured.end || network.world.link_of(flow).is_adaptive
     };
-    network.mac.flows().iter().any(differs)
+    network.world.flows().iter().any(differs)
 }
 
 fn note_simplifications(network: &mut Network) {
     for station in network.ids() {
-        for position in 0..network.mac.flows_of(station).len() {
-            let flow = &network.mac.flows_of(station)[position];
+        for position in 0..network.world.flows_of(station).len() {
+            let flow = &network.world.flows_of(station)[position];
             let source = &flow.source;
             let simplifications = [
                 (
@@ -121,7 +119,7 @@ fn note_simplifications(network: &mut Network) {
                     "The model takes all stations to run at once, whatever their start and stop.",
                 ),
                 (
-                    network.mac.link_of(flow).rate_control.is_some(),
+                    network.world.link_of(flow).is_adaptive,
                     "For a station with rate control, the model and the allocation use the best rate for its mean link.",
                 ),
             ];

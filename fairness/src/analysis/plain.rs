@@ -16,8 +16,8 @@ pub(super) fn solve(
     with_critical_rates: bool,
 ) -> Result<Analysis, PluginError> {
     let stated: Vec<Conditions> =
-        network.ids().map(|station| while_measured(network, &network.mac.flows_of(station)[0])).collect();
-    let description = Description::new(network, |id| (stated[id.index()], network.mac.window_of(id), 1.0));
+        network.ids().map(|station| while_measured(network, &network.world.flows_of(station)[0])).collect();
+    let description = Description::new(network, |id| (stated[id.index()], network.world.window_of(id), 1.0));
     let prediction = predict(&description.network, model.model())?;
     let doubts = airfair_model::doubts(&description.network, model.model(), &prediction);
     doubts.iter().for_each(|doubt| network.note(*doubt));
@@ -36,7 +36,7 @@ pub(super) fn solve(
     }
     let stations =
         network.ids().zip(stated).zip(description.class_of).map(|((id, stated), class)| StationAnalysis {
-            window: network.mac.window_of(id),
+            window: network.world.window_of(id),
             rate_mbps: stated.rate_mbps,
             payload_bytes: stated.payload_bytes,
             packets_per_second: stated.packets_per_second,
@@ -45,7 +45,7 @@ pub(super) fn solve(
         });
     let stations: Vec<_> = stations.collect();
     let flow = |(id, it): (_, &StationAnalysis)| {
-        (8e-6 * it.predicted.delivered * it.payload_bytes, network.mac.flows_of(id)[0].weight)
+        (8e-6 * it.predicted.delivered * it.payload_bytes, network.world.flows_of(id)[0].weight)
     };
     let active = network.ids().zip(&stations).filter(|(_, it)| it.packets_per_second > 0.0);
     let (flows, is_rough) = (active.map(flow).collect(), !doubts.is_empty() || is_simplified(network));

@@ -96,15 +96,16 @@ impl FlowDescription {
         window_of: fn(ContentionWindow) -> ContentionWindow,
         describe: impl Fn(usize, &Flow) -> (Conditions, f64),
     ) -> Self {
-        let (mac, rules) = (&*network.mac, network.mac.rules());
-        let least_aifsn = mac.contender_ids().map(|id| mac.contender(id).aifsn).min().unwrap_or(2);
+        let (world, rules) = (&*network.world, network.world.rules());
+        let least_aifsn = world.contender_ids().map(|id| world.contender(id).aifsn).min().unwrap_or(2);
         let (timing, mut senders, mut members) =
             (Timing { rules, aifs: rules.aifs(least_aifsn) }, Vec::<Sender>::new(), Vec::new());
         let mut of_stations: HashMap<(StationId, u8), usize> = HashMap::new();
-        let sending: HashSet<Option<StationId>> = mac.contender_ids().map(|id| mac.station_of(id)).collect();
-        for id in mac.contender_ids() {
-            let (contender, station) = (mac.contender(id), mac.station_of(id));
-            let category = contender.category() as u8;
+        let sending: HashSet<Option<StationId>> =
+            world.contender_ids().map(|id| world.station_of(id)).collect();
+        for id in world.contender_ids() {
+            let (contender, station) = (world.contender(id), world.station_of(id));
+            let category = contender.category as u8;
             let lane = |route: Route| {
                 let flows: Vec<_> =
                     route.flows.iter().map(|&(position, flow)| describe(position, flow)).collect();
@@ -123,15 +124,15 @@ impl FlowDescription {
                 category,
                 extra_slots: (contender.aifsn - least_aifsn).into(),
                 has_txop: contender.txop_limit > Duration::ZERO,
-                window: model_window(window_of(mac.contender_window(id))),
+                window: model_window(window_of(world.contender_window(id))),
                 max_attempts: contender.max_attempts,
-                queue: contender.capacity(),
-                sharing: match contender.scheduler().and_then(|scheduler| scheduler.discipline()) {
+                queue: world.capacity_of(id),
+                sharing: match world.scheduler_of(id).and_then(|scheduler| scheduler.discipline()) {
                     Some(Discipline::Airtime) => Sharing::Airtime,
                     Some(Discipline::Turns) => Sharing::Turns,
                     _ => Sharing::Fifo,
                 },
-                lanes: mac.routes_of(id).map(lane).collect(),
+                lanes: world.routes_of(id).map(lane).collect(),
             };
             // The members of a group follow each other, with at most their other categories between them.
             let is_same = |other: &Sender| {

@@ -39,12 +39,12 @@ pub fn is_plain(is_in_space: bool, rules: &Rules, has_plain_flows: bool) -> bool
 impl Coverage {
     /// Or why none does.
     pub fn of(network: &Network) -> Result<Self, &'static str> {
-        let (mac, rules) = (&*network.mac, network.mac.rules());
+        let (world, rules) = (&*network.world, network.world.rules());
         let is_one_upward =
-            |station| matches!(mac.flows_of(station), [only] if only.direction == Direction::Up);
+            |station| matches!(world.flows_of(station), [only] if only.direction == Direction::Up);
         let is_unknown = |id: ContenderId| {
-            mac.routes_of(id).len() > 1
-                && mac.contender(id).scheduler().is_some_and(|it| it.discipline().is_none())
+            world.routes_of(id).len() > 1
+                && world.scheduler_of(id).is_some_and(|it| it.discipline().is_none())
         };
         if let Some(reason) = beyond_any_model(network.is_in_space(), rules) {
             Err(reason)
@@ -52,7 +52,7 @@ impl Coverage {
             Ok(Self::Plain)
         } else if network.model().kind == ModelKind::SmallQueue {
             Err("`small-queue` covers only stations with one flow each, upward, under the DCF")
-        } else if mac.contender_ids().any(is_unknown) {
+        } else if world.contender_ids().any(is_unknown) {
             Err("its scheduler is not a built-in one")
         } else {
             Ok(Self::Flows)
@@ -78,30 +78,28 @@ pub(crate) struct Conditions {
 impl Conditions {
     /// The conditions that the experiment states.
     pub fn stated(network: &Network, flow: &Flow) -> Self {
-        let (source, link, rules) = (&flow.source, network.mac.link_of(flow), network.mac.rules());
+        let (source, link, rules) = (&flow.source, network.world.link_of(flow), network.world.rules());
         let (bytes, txop_limit) = (
             source.mean_payload().round() as u32,
-            network.mac.contender(network.mac.sender_of(flow)).txop_limit,
+            network.world.contender(network.world.sender_of(flow)).txop_limit,
         );
+        let errors = network.world.errors_of(flow);
         let error_rate = |rate| {
-            if link.errors.is_none() && link.snr.is_none() {
+            if errors.is_none() && link.snr.is_none() {
                 return 0.0;
             }
             let (ppdu, is_bundled) =
                 (rules.longest_burst(rate, bytes, txop_limit).first.ppdu, rules.aggregation.max_amsdu > 0);
             let body_bytes = if is_bundled { ppdu.payload_bytes / u32::from(ppdu.mpdus) } else { bytes };
             let frame = Frame::new(rate, rules.header_bytes() + body_bytes);
-            frame.loss_on_link(
-                link.errors.as_ref().map_or(0.0, |errors| errors.mean_error_rate(frame)),
-                link.snr,
-            )
+            frame.loss_on_link(errors.map_or(0.0, |errors| errors.mean_error_rate(frame)), link.snr)
         };
         let goodput = |&rate: &Rate| {
             let burst = rules.longest_burst(rate, bytes, txop_limit);
             f64::from(burst.packets) * (1.0 - error_rate(rate)) / rules.burst_time(&burst).as_secs()
         };
         // A rate control soon leaves its first rate, for about the best one.
-        let choices = link.rate.family().iter().rev().copied().filter(|_| link.rate_control.is_some());
+        let choices = link.rate.family().iter().rev().copied().filter(|_| link.is_adaptive);
         let rate = choices.max_by(|one, other| goodput(one).total_cmp(&goodput(other))).unwrap_or(link.rate);
         Self {
             packets_per_second: match source.offered() {
@@ -117,7 +115,7 @@ impl Conditions {
     /// The same for every flow, by station.
     pub fn all_stated(network: &Network) -> Vec<Vec<Self>> {
         let of_station =
-            |id| network.mac.flows_of(id).iter().map(|flow| Self::stated(network, flow)).collect();
+            |id| network.world.flows_of(id).iter().map(|flow| Self::stated(network, flow)).collect();
         network.ids().map(of_station).collect()
     }
 

@@ -23,14 +23,15 @@ impl Description {
         network: &Network,
         mut describe: impl FnMut(StationId) -> (Conditions, ContentionWindow, f64),
     ) -> Self {
-        let (rules, mut classes) = (network.mac.rules(), Vec::<Class>::new());
+        let (rules, mut classes) = (network.world.rules(), Vec::<Class>::new());
         let mut known = HashMap::new();
         let class_of = |station: StationId| {
             let (conditions, window, weight) = describe(station);
             let Conditions { packets_per_second, rate_mbps, payload_bytes, error_rate } = conditions;
+            let own = network.world.best_effort_of(station);
             let (max_attempts, queue) =
-                (network.mac.contender_of(station).max_attempts, network.mac.queue_of(station).capacity());
-            let is_ofdm = network.mac.rate_of(station).is_ofdm();
+                (network.world.contender(own).max_attempts, network.world.capacity_of(own));
+            let is_ofdm = network.world.rate_of(station).is_ofdm();
             let key = (
                 [packets_per_second, rate_mbps, payload_bytes, error_rate, weight].map(f64::to_bits),
                 [window.cw_min(), window.cw_max(), max_attempts, queue, is_ofdm.into()],

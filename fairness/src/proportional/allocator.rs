@@ -144,7 +144,7 @@ impl Allocator {
     /// Says that the method is one that was asked for by name.
     fn announce(network: &mut Network, note: &str) {
         network.note(note);
-        if network.mac.contender_ids().any(|id| network.mac.weighs_receivers(id)) {
+        if network.world.contender_ids().any(|id| network.world.weighs_receivers(id)) {
             network.note("The policy also steers the access point's scheduler, which is `airtime` unless the experiment names another.");
         }
     }
@@ -247,6 +247,7 @@ impl Allocator {
 }
 
 fn set_open_schedulers(network: &mut Network, make: fn() -> Box<dyn Scheduler>) {
-    let open: Vec<_> = network.mac.contender_ids().filter(|&id| network.mac.is_scheduler_open(id)).collect();
-    open.into_iter().for_each(|id| network.mac.set_scheduler(id, make()));
+    let open: Vec<_> =
+        network.world.contender_ids().filter(|&id| network.world.is_scheduler_open(id)).collect();
+    open.into_iter().for_each(|id| network.world.set_scheduler(id, make()));
 }

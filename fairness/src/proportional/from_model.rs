@@ -52,15 +52,15 @@ fn over_flows(
         };
     for &(id, position) in &description.members {
         let Some(setting) = settings.as_ref().map(|all| &all[position]) else {
-            let configured = network.mac.contender_window(id).configured();
+            let configured = network.world.contender_window(id).configured();
             network.set_contender_window(id, configured.cw_min(), Some(configured.cw_max()));
             continue;
         };
         windows.set(network, id, setting.window.first, setting.window.last / setting.window.first);
-        if network.mac.station_of(id).is_none() {
+        if network.world.station_of(id).is_none() {
             let (category, stations): (_, Vec<_>) = (
-                network.mac.contender(id).category(),
-                network.mac.routes_of(id).map(|route| route.station).collect(),
+                network.world.contender(id).category,
+                network.world.routes_of(id).map(|route| route.station).collect(),
             );
             stations.into_iter().zip(&setting.weights).try_for_each(|(station, &weight)| {
                 network.offer_scheduler_weight(station, category, weight)
@@ -90,8 +90,8 @@ fn over_stations(
 ) -> Result<Outcome, PluginError> {
     let Description { network: described, class_of } = Description::new(network, |station| {
         let conditions = conditions[station.index()][0];
-        let weight = weight(&conditions) * network.mac.flows_of(station)[0].weight;
-        (conditions, network.mac.window_of(station).configured(), weight)
+        let weight = weight(&conditions) * network.world.flows_of(station)[0].weight;
+        (conditions, network.world.window_of(station).configured(), weight)
     });
     let choice = network.model();
     let method = Method {
@@ -113,7 +113,7 @@ fn remarks(network: &Network, allocation: &Allocation, class_of: &[usize]) -> Ve
     let is_held =
         |station: &StationId| allocation.shares[class_of[station.index()]].is_some_and(|share| share.is_held);
     let mut held: Vec<&str> =
-        network.ids().filter(is_held).map(|id| &*network.mac.identity(id).group).collect();
+        network.ids().filter(is_held).map(|id| &*network.world.identity(id).group).collect();
     held.dedup();
     if !held.is_empty() {
         let more = if held.len() > 5 { " and more" } else { "" };

@@ -24,7 +24,7 @@ type Weight = fn(&Conditions) -> f64;
 
 /// Each flow's weight in the criterion, in the order of their stations. `conditions` are by station and flow.
 fn weights_of(network: &Network, conditions: &[Vec<Conditions>], weight: Weight) -> Vec<f64> {
-    let flows = network.mac.flows().iter();
+    let flows = network.world.flows().iter();
     flows
         .zip(conditions.iter().flatten())
         .map(|(flow, conditions)| flow.weight * weight(conditions))

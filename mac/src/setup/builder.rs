@@ -1,25 +1,15 @@
-//! Putting a network together.
+//! Putting a network's entities together, before they are spawned.
 
-use airfair_core::{Category, Counters, Direction, Duration, Purpose, Station, StationId, Systems, Time};
-use bevy_app::App;
+use airfair_core::{Category, Counters, Direction, Purpose, Queue, StationId};
+use airfair_phy::{Errors, Radio, RateControl};
+use bevy_ecs::prelude::*;
 
 use super::{AccessPointSetup, ContenderSetup, FlowSetup, LinkSetup, Setup, StationSetup};
-use crate::agenda::Agenda;
-use crate::observing::{Observers, spawn_station};
-use crate::queueing::{Buffer, Lane};
-use crate::roles::{
-    Contender, ContenderId, Flow, FlowId, Id, LaneId, Link, LinkId, Mac, Node, NodeId, StationRoles, Table,
-};
-use crate::{Attempt, Delays};
+use crate::entities::*;
 
 /// Best effort comes first, so that its random stream and its position are the same with and without QoS.
 const CATEGORIES: [Category; 4] =
     [Category::BestEffort, Category::Background, Category::Video, Category::Voice];
-
-/// What keys a node's random streams. Access points count down from the top, so that added stations change nothing.
-pub(crate) fn stream_owner(node: NodeId, stations: usize) -> StationId {
-    StationId(node.0.checked_sub(stations as u32).map_or(node.0, |position| u32::MAX - position))
-}
 
 /// One direction between a station and its access point, before it has lanes.
 #[derive(Clone, Copy)]
@@ -29,228 +19,190 @@ struct Way {
     weight: f64,
 }
 
-/// The tables while they grow.
+/// The components of each role, in the order of their ids, and those that plugins will add.
+#[derive(Default)]
+pub(super) struct Rows {
+    pub stations: Vec<Entity>,
+    pub nodes: Vec<Node>,
+    /// Each station's contender for best effort has the station's own position. Each has the queue of its position.
+    pub contenders: Vec<(Contender, Backoff, Sending)>,
+    pub queues: Vec<Buffer>,
+    pub lanes: Vec<Lane>,
+    pub links: Vec<Link>,
+    pub flows: Vec<Flow>,
+    /// By link.
+    pub errors: Vec<Option<Errors>>,
+    pub rate_controls: Vec<Option<Box<dyn RateControl>>>,
+    pub schedulers: Vec<(QueueId, Box<dyn Scheduler>, bool)>,
+}
+
 struct Builder<'a> {
-    setup: Setup<'a>,
-    stations: Vec<StationRoles>,
-    nodes: Table<NodeId, Node>,
-    contenders: Table<ContenderId, Contender>,
-    lanes: Table<LaneId, Lane>,
-    links: Table<LinkId, Link>,
-    flows: Table<FlowId, Flow>,
+    setup: &'a Setup<'a>,
+    rows: Rows,
     /// The stations' other categories, which come after every station's best effort.
     later: Vec<(Way, Category, ContenderSetup)>,
     /// For each access point, its stations that receive, with their weights and links.
-    downlinks: Vec<Vec<(StationId, f64, Link)>>,
+    downlinks: Vec<Vec<(StationId, f64, Link, LinkSetup)>>,
 }
 
-impl Builder<'_> {
+impl Rows {
+    /// Spawns the stations as it goes, since contenders name those.
+    pub fn of<'a>(
+        setup: &Setup,
+        stations: impl Iterator<Item = StationSetup<'a>>,
+        world: &mut World,
+    ) -> Self {
+        let downlinks = setup.access_points.iter().map(|_| Vec::new()).collect();
+        let mut builder = Builder { setup, rows: Self::default(), later: Vec::new(), downlinks };
+        stations.for_each(|station| builder.add_station(station, world));
+        for (way, category, setup) in std::mem::take(&mut builder.later) {
+            builder.add_contender(NodeId(way.station.0), category, setup, &[way]);
+        }
+        (0..).zip(&setup.access_points).for_each(|(cell, setup)| builder.add_access_point(cell, setup));
+        builder.rows
+    }
+
     fn flows_of(
         &self,
         station: StationId,
         direction: Direction,
         category: Category,
-    ) -> impl Iterator<Item = FlowId> {
-        let all = self.stations[station.index()].flows.clone().map(FlowId);
-        all.filter(move |&flow| {
-            (self.flows[flow].direction, self.flows[flow].category) == (direction, category)
-        })
+    ) -> impl Iterator<Item = &Flow> {
+        let all = self.flows[self.nodes[station.index()].flows.clone()].iter();
+        all.filter(move |flow| (flow.direction, flow.category) == (direction, category))
     }
 
-    /// Adds a contender with a lane for each way that has flows in its category. `owner` keys its random stream.
+    fn add_link(&mut self, link: Link, LinkSetup { errors, rate_control }: LinkSetup) -> LinkId {
+        self.links.push(link);
+        self.errors.push(errors);
+        self.rate_controls.push(rate_control);
+        LinkId::at(self.links.len() - 1)
+    }
+}
+
+impl Builder<'_> {
+    /// Adds a contender, and its queue with a lane for each way that has flows in its category.
     fn add_contender(
         &mut self,
-        (node, owner): (NodeId, StationId),
+        node: NodeId,
         category: Category,
         setup: ContenderSetup,
         ways: &[Way],
-    ) -> ContenderId {
-        let direction = if node.index() < self.setup.station_count { Direction::Up } else { Direction::Down };
-        let (id, first_lane, rules) =
-            (ContenderId::at(self.contenders.len()), self.lanes.len() as u32, &self.setup.rules);
-        let mut buffer = Buffer::new(setup.queue);
+    ) -> QueueId {
+        let Self { rows, setup: Setup { rules, streams, station_count, .. }, .. } = self;
+        let direction = if node.index() < *station_count { Direction::Up } else { Direction::Down };
+        let (id, queue) = (ContenderId::at(rows.contenders.len()), QueueId::at(rows.queues.len()));
+        let (mut buffer, first_lane) = (Buffer::new(id, setup.queue), rows.lanes.len());
         for &Way { station, link, weight } in ways {
-            let flows: Vec<FlowId> = self.flows_of(station, direction, category).collect();
-            if !flows.is_empty() {
-                let lane = self.lanes.push(Lane::new(station, id, link, weight));
-                for flow in flows {
-                    self.flows[flow].lane = lane;
-                    buffer.add_flow(flow, self.flows[flow].source.next_arrival());
-                }
+            let flows: Vec<usize> =
+                rows.flows_of(station, direction, category).map(|it| it.id.index()).collect();
+            let Some(&first) = flows.first() else { continue };
+            rows.lanes.push(Lane::new(&rows.flows[first], queue, link, weight, setup.max_attempts));
+            for row in flows {
+                let flow = &mut rows.flows[row];
+                flow.lane = LaneId::at(rows.lanes.len() - 1);
+                buffer.add_flow(flow.id, flow.source.next_arrival());
             }
         }
-        let lanes = first_lane..self.lanes.len() as u32;
-        if !lanes.is_empty() {
-            self.nodes[node].contenders.push(id);
+        buffer.lanes = first_lane..rows.lanes.len();
+        if !buffer.lanes.is_empty() {
+            rows.nodes[node.index()].contenders.push(id);
         }
-        let rate = ways.first().map_or(rules.phy.standard.base_rate(), |way| self.links[way.link].rate);
-        let stream = CATEGORIES.iter().take_while(|&&other| other != category).count() as u32;
-        self.contenders.push(Contender {
-            node,
-            window: setup.window,
-            aifsn: setup.aifsn,
-            txop_limit: setup.txop_limit,
-            max_attempts: setup.max_attempts,
-            failures: 0,
-            random: self.setup.streams.numbered(owner, Purpose::BACKOFF, stream),
-            buffer,
-            lanes,
-            scheduler: None,
-            attempt: Attempt {
-                sender: id,
-                lane: LaneId(first_lane),
-                ..Attempt::none_yet(owner, direction, category, rules.exchange(rate, 0))
-            },
-            earlier_exchange: None,
-            previous_end: Time::ZERO,
-            left_reserved: Duration::ZERO,
-        })
+        rows.queues.push(buffer);
+
+        let ContenderSetup { window, aifsn, txop_limit, max_attempts, .. } = setup;
+        let (owner, stream) =
+            (node.stream_owner(*station_count), CATEGORIES.iter().position(|&it| it == category));
+        let rate =
+            ways.first().map_or(rules.phy.standard.base_rate(), |way| rows.links[way.link.index()].rate);
+        let attempt = Attempt::none_yet(owner, direction, category, rules.exchange(rate, 0));
+        rows.contenders.push((
+            Contender { node, queue, window: Window::Own(window), category, aifsn, txop_limit, max_attempts },
+            Backoff::new(window, streams.numbered(owner, Purpose::BACKOFF, stream.unwrap_or(0) as u32)),
+            Sending::new(Attempt { sender: id, lane: LaneId::at(first_lane), ..attempt }),
+        ));
+        queue
     }
 
-    fn add_station(&mut self, setup: StationSetup) -> Station {
-        let (Station { id, weight, .. }, rate, first_flow) =
-            (&setup.station, setup.rate, self.flows.len() as u32);
-        let layout = self.setup.layout.as_ref();
-        let access_point = layout.map_or(0, |layout| layout.access_point_of[id.index()]);
-        let access_point_node = NodeId::at(self.setup.station_count + access_point);
+    fn add_station(&mut self, setup: StationSetup, world: &mut World) {
+        let (id, weight, rate, layout) =
+            (setup.station.id, setup.station.weight, setup.rate, &self.setup.layout);
+        let (node, cell) =
+            (NodeId(id.0), layout.as_ref().map_or(0, |layout| layout.access_point_of[id.index()]));
         let link = |direction: Direction| {
-            let (sender, receiver) = direction.ends(NodeId(id.0), access_point_node);
-            let snr = layout.map(|layout| layout.snr(sender.index(), receiver.index()));
-            let LinkSetup { errors, rate_control } = (setup.link)(direction);
-            Link {
-                receiver,
-                rate,
-                rate_control,
-                age: Duration::ZERO,
-                errors,
-                snr,
-                last_aggregate: (1, 0),
-                known_room: None,
-            }
+            let (sender, receiver) = direction.ends(node, NodeId::at(self.setup.station_count + cell));
+            let (snr, own) =
+                (layout.as_ref().map(|it| it.snr(sender.index(), receiver.index())), (setup.link)(direction));
+            (Link { receiver, rate, is_adaptive: own.rate_control.is_some(), snr }, own)
         };
-        let node = self.nodes.push(Node::default());
-        let uplink = self.links.push(link(Direction::Up));
+        let (uplink, own) = link(Direction::Up);
+        let way = Way { station: id, link: self.rows.add_link(uplink, own), weight };
         if setup.flows.iter().any(|flow| flow.direction == Direction::Down) {
-            self.downlinks[access_point].push((*id, *weight, link(Direction::Down)));
+            let (downlink, own) = link(Direction::Down);
+            self.downlinks[cell].push((id, weight, downlink, own));
         }
-        for FlowSetup { name, source, direction, category, weight: own_weight } in setup.flows {
-            self.flows.push(Flow {
-                station: *id,
+        let first_flow = self.rows.flows.len();
+        for (position, FlowSetup { name, source, direction, category, weight: own_weight }) in
+            (0..).zip(setup.flows)
+        {
+            self.rows.flows.push(Flow {
+                id: FlowId::at(self.rows.flows.len()),
+                station: id,
+                position,
                 name,
                 direction,
                 category,
                 weight: own_weight * weight,
                 source,
-                counters: Counters::default(),
                 lane: LaneId::default(),
-                measured: Box::default(),
-                delays: Delays::default(),
+                queued: 0,
+                last_arrival: None,
             });
         }
-        self.stations.push(StationRoles { flows: first_flow..self.flows.len() as u32, downlink: None });
-        let way = Way { station: *id, link: uplink, weight: *weight };
-        self.add_contender(
-            (node, *id),
-            Category::BestEffort,
-            setup.contenders[Category::BestEffort as usize],
-            &[way],
-        );
+        self.rows.nodes.push(Node {
+            cell,
+            flows: first_flow..self.rows.flows.len(),
+            main_link: way.link,
+            ..Node::default()
+        });
+
+        let best_effort = setup.contenders[Category::BestEffort as usize];
+        self.add_contender(node, Category::BestEffort, best_effort, &[way]);
         for &category in &CATEGORIES[1..] {
-            if self.flows_of(*id, Direction::Up, category).next().is_some() {
+            if self.rows.flows_of(id, Direction::Up, category).next().is_some() {
                 self.later.push((way, category, setup.contenders[category as usize]));
             }
         }
-        setup.station
+        let (contender, _, sending) = &mut self.rows.contenders[id.index()];
+        let queue = Queue::new(0, best_effort.queue, false, None);
+        let summaries =
+            (Radio::new(rate), queue, Counters::default(), sending.attempt, LastArrival::default());
+        let entity = world.spawn((setup.station, best_effort.window, summaries)).id();
+        contender.window = Window::OfStation(entity);
+        self.rows.stations.push(entity);
     }
 
-    fn add_access_point(&mut self, position: usize, setup: AccessPointSetup) {
-        let (node, mut ways) = (self.nodes.push(Node::default()), Vec::new());
-        for (station, weight, link) in std::mem::take(&mut self.downlinks[position]) {
-            let link = self.links.push(link);
-            self.stations[station.index()].downlink = Some(link);
+    fn add_access_point(&mut self, cell: usize, setup: &AccessPointSetup) {
+        let (node, mut ways) = (NodeId::at(self.rows.nodes.len()), Vec::new());
+        self.rows.nodes.push(Node { cell, ..Node::default() });
+        for (station, weight, link, own) in std::mem::take(&mut self.downlinks[cell]) {
+            let link = self.rows.add_link(link, own);
+            let Rows { nodes, flows, .. } = &mut self.rows;
+            let own = &mut nodes[station.index()];
+            own.downlink = Some(link);
+            if flows[own.flows.clone()].iter().all(|flow| flow.direction == Direction::Down) {
+                own.main_link = link;
+            }
             ways.push(Way { station, link, weight });
         }
-        let owner = stream_owner(node, self.setup.station_count);
         for category in CATEGORIES {
-            if ways.iter().all(|way| self.flows_of(way.station, Direction::Down, category).next().is_none()) {
-                continue;
+            if ways
+                .iter()
+                .any(|way| self.rows.flows_of(way.station, Direction::Down, category).next().is_some())
+            {
+                let queue = self.add_contender(node, category, setup.contenders[category as usize], &ways);
+                self.rows.schedulers.push((queue, (setup.scheduler)(), setup.names_scheduler));
             }
-            let id = self.add_contender((node, owner), category, setup.contenders[category as usize], &ways);
-            self.contenders[id].adopt((setup.scheduler)());
-            for lane in self.contenders[id].lanes.clone().map(LaneId) {
-                let opposite = self
-                    .flows_of(self.lanes[lane].station, Direction::Up, category)
-                    .next()
-                    .map(|flow| self.flows[flow].lane);
-                [lane]
-                    .into_iter()
-                    .chain(opposite)
-                    .for_each(|charged| self.lanes[charged].scheduled_as = Some(lane));
-            }
-        }
-    }
-}
-
-impl Mac {
-    pub(crate) fn new<'a>(mut setup: Setup<'a>, stations: impl Iterator<Item = StationSetup<'a>>) -> Self {
-        let (access_points, count) = (std::mem::take(&mut setup.access_points), setup.station_count);
-        let access_point_names = access_points.iter().map(|it| it.name.clone()).collect();
-        let names_scheduler = access_points.iter().map(|it| it.names_scheduler).collect();
-        let mut app = App::empty();
-        app.insert_resource(setup.streams);
-        let mut builder = Builder {
-            stations: Vec::with_capacity(count),
-            nodes: Table::with_capacity(count + access_points.len()),
-            contenders: Table::with_capacity(count + access_points.len()),
-            lanes: Table::with_capacity(count),
-            links: Table::with_capacity(count),
-            flows: Table::with_capacity(count),
-            downlinks: access_points.iter().map(|_| Vec::new()).collect(),
-            later: Vec::new(),
-            setup,
-        };
-        let entities = stations.map(|setup| {
-            let station = builder.add_station(setup);
-            let contender = &builder.contenders[ContenderId::at(station.id.index())];
-            spawn_station(app.world_mut(), station, contender)
-        });
-        let entities = entities.collect();
-        for (way, category, setup) in std::mem::take(&mut builder.later) {
-            builder.add_contender((NodeId(way.station.0), way.station), category, setup, &[way]);
-        }
-        access_points
-            .into_iter()
-            .enumerate()
-            .for_each(|(position, setup)| builder.add_access_point(position, setup));
-
-        let Builder { setup, stations, nodes, contenders, lanes, links, flows, .. } = builder;
-        let channel = app.world_mut().spawn_empty().id();
-        (setup.plugins)(&mut app);
-        let systems = Systems::new(app, entities, channel, setup.measured.clone());
-        let observers = Observers::new(systems, stations.len(), setup.rules.lifetime.is_some());
-        let Setup { rules, measured, layout, .. } = setup;
-        let is_elaborate = rules.qos
-            || rules.lifetime.is_some()
-            || contenders.iter().any(|it| it.scheduler.is_some() || it.txop_limit > Duration::ZERO)
-            || links.iter().any(|link| link.rate_control.is_some());
-        let (now, agenda) = (Time::ZERO, Agenda::new());
-        Self {
-            rules,
-            layout,
-            now,
-            measured,
-            agenda,
-            stations,
-            access_point_names,
-            names_scheduler,
-            nodes,
-            contenders,
-            lanes,
-            links,
-            flows,
-            observers,
-            is_elaborate,
-            failure: None,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What a network is made from.
 
 mod builder;
+mod spawning;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,8 +12,8 @@ use airfair_phy::{Errors, Rate, RateControl, Standard};
 use airfair_traffic::Source;
 use bevy_app::App;
 
-use crate::{Rules, Scheduler};
-pub(crate) use builder::stream_owner;
+use crate::entities::Scheduler;
+use crate::frames::Rules;
 
 /// How a node contends and queues in one category.
 #[derive(Debug, Clone, Copy)]
@@ -114,6 +115,6 @@ pub struct Setup<'a> {
     pub layout: Option<Arc<Layout>>,
     /// How many stations there are.
     pub station_count: usize,
-    /// Adds plugins to the world, once the stations are in it.
-    pub plugins: &'a dyn Fn(&mut App),
+    /// Adds a user's plugins to the world, once the network is in it.
+    pub plugins: Option<&'a dyn Fn(&mut App)>,
 }

@@ -269,25 +269,28 @@ impl Cell {
             access_points: (0..cells).map(access_point).collect(),
             layout: self.layout.clone(),
             station_count: self.nodes.len(),
-            plugins: &|app| self.plugins(app),
+            plugins: Some(&|app| self.plugins(app)),
         };
         let (mut simulation, log) = (Simulation::new(setup, stations), Log::default());
         simulation.set_recorder(
             Box::new(log.clone()),
-            Traces { attempts: true, packets: self.logs_packets, windows: false },
+            Traces { attempts: true, frames: true, packets: self.logs_packets, windows: false },
         );
         while !simulation.has_ended() {
             let pause = if let Watching::Steps(step) = self.watching {
-                simulation.mac().now() + step
+                simulation.world().now() + step
             } else {
                 Time::NEVER
             };
             simulation.run_until(pause).unwrap();
         }
 
-        let mac = simulation.mac();
+        let world = simulation.world();
         let measured = |station| {
-            mac.flows_of(station).iter().fold(Measured::default(), |sum, flow| sum.plus(&flow.measured))
+            world
+                .flows_of(station)
+                .iter()
+                .fold(Measured::default(), |sum, flow| sum.plus(world.measured_of(flow)))
         };
         let (mut attempts, packets) = std::mem::take(&mut *log.0.lock().unwrap());
         assert!(attempts.is_sorted_by_key(|(attempt, _)| attempt.start()) || self.layout.is_none());
@@ -299,7 +302,7 @@ impl Cell {
             attempts,
             carried,
             packets,
-            stations: mac.station_ids().map(measured).collect(),
+            stations: world.station_ids().map(measured).collect(),
             time: simulation.channel_times()[0],
         }
     }

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use airfair_core::{Category, ContentionWindow, Direction, Duration, When};
+use airfair_core::{Category, ContentionWindow, Direction, Duration};
 use airfair_mac::{
-    Aggregation, Airtime, ContenderSetup, Content, Fifo, Outcome, RoundRobin, Rules, Scheduler,
+    Aggregation, Airtime, ContenderSetup, Content, Fifo, Outcome, RoundRobin, Rules, Scheduler, When,
 };
 use airfair_phy::{Format, Phy, Standard};
 use proptest::prelude::*;

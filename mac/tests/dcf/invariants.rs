@@ -1,7 +1,7 @@
 //! What holds on every network.
 
-use airfair_core::{Category, Direction, Duration, When};
-use airfair_mac::{AfterCollision, AfterError, Fate, Outcome, Rules};
+use airfair_core::{Category, Direction, Duration};
+use airfair_mac::{AfterCollision, AfterError, Fate, Outcome, Rules, When};
 use airfair_phy::{Phy, Preamble, Standard};
 use proptest::prelude::*;
 use proptest::sample::select;

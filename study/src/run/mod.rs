@@ -79,7 +79,7 @@ fn simulate(
     simulation.run_unless(Time::NEVER, stop)?;
     let record =
         results::collect(&simulation, &job.point, job.index, job.replication).map_err(Halt::Failed)?;
-    Ok((record, simulation.mac().notes()))
+    Ok((record, simulation.world().notes()))
 }
 
 /// Adds what a point's first run has to remark.

@@ -67,15 +67,16 @@ pub(super) fn install(simulation: &mut Simulation, traces: &[Trace], destination
         return;
     }
     let tracer = Tracer {
-        stations: simulation.mac().station_ids().len(),
+        stations: simulation.world().station_ids().len(),
         transmissions: Rows::new(Trace::Transmissions, destination),
         packets: Rows::new(Trace::Packets, destination),
         windows: Rows::new(Trace::Windows, destination),
         mpdus: traces.contains(&Trace::Mpdus).then(|| Rows::new(Trace::Mpdus, destination)),
     };
-    let [attempts, packets, windows] =
-        [Trace::Transmissions, Trace::Packets, Trace::Windows].map(|trace| traces.contains(&trace));
-    simulation.set_recorder(Box::new(tracer), Traces { attempts, packets, windows });
+    let [attempts, frames, packets, windows] =
+        [Trace::Transmissions, Trace::Mpdus, Trace::Packets, Trace::Windows]
+            .map(|trace| traces.contains(&trace));
+    simulation.set_recorder(Box::new(tracer), Traces { attempts, frames, packets, windows });
 }
 
 fn category_number(category: Category) -> u8 {

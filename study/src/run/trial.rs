@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use airfair_core::{Category, Duration, Time};
 use airfair_experiment::{Experiment, Point, as_flow_yaml};
 use airfair_fairness::install;
-use airfair_mac::{ContenderSetup, Mac};
+use airfair_mac::{ContenderSetup, SimWorld};
 
 use crate::contained::contained;
 use crate::{StudyError, Warnings};
@@ -28,23 +28,24 @@ struct KindOfSender {
     has_usual_settings: bool,
 }
 
-fn kinds_of_senders(mac: &Mac) -> BTreeSet<KindOfSender> {
+fn kinds_of_senders(world: &SimWorld) -> BTreeSet<KindOfSender> {
     let kind = |id| {
-        let own = mac.contender(id);
-        let usual = ContenderSetup::usual(mac.rules(), own.category(), 1, 1);
+        let own = world.contender(id);
+        let usual = ContenderSetup::usual(world.rules(), own.category, 1, 1);
         KindOfSender {
-            is_station: mac.station_of(id).is_some(),
-            category: own.category(),
-            has_flows: mac.has_flows(id),
-            has_one_receiver: mac.routes_of(id).len() == 1,
-            uses_weights: own.scheduler().is_some_and(|scheduler| scheduler.uses_weights()),
-            has_usual_settings: (own.window, own.aifsn, own.txop_limit)
+            is_station: world.station_of(id).is_some(),
+            category: own.category,
+            has_flows: world.has_flows(id),
+            has_one_receiver: world.routes_of(id).len() == 1,
+            uses_weights: world.scheduler_of(id).is_some_and(|scheduler| scheduler.uses_weights()),
+            has_usual_settings: (world.contender_window(id), own.aifsn, own.txop_limit)
                 == (usual.window, usual.aifsn, usual.txop_limit),
         }
     };
-    mac.station_ids()
-        .map(|station| mac.best_effort_of(station))
-        .chain(mac.contender_ids())
+    world
+        .station_ids()
+        .map(|station| world.best_effort_of(station))
+        .chain(world.contender_ids())
         .map(kind)
         .collect()
 }
@@ -71,7 +72,7 @@ pub fn try_policies(experiment: &Experiment) -> Result<Vec<String>, StudyError> 
         }
         policies.insert(written.clone());
         let kinds =
-            contained(|| kinds_of_senders(point.without_policy(point.streams(0)).mac())).map_err(failed)?;
+            contained(|| kinds_of_senders(point.without_policy(point.streams(0)).world())).map_err(failed)?;
         if tried.insert((written.clone(), kinds)) {
             let notes = contained(|| notes_of_trial(&point, policy.interval())).flatten().map_err(failed)?;
             notes.iter().for_each(|note| warnings.add_note(note));
@@ -87,5 +88,5 @@ fn notes_of_trial(point: &Point, interval: Option<Duration>) -> Result<Vec<Strin
     let mut simulation = point.without_policy(point.streams(0));
     install(&mut simulation, point.policy.make(), point.model);
     simulation.run_until(Time::ZERO + length).map_err(|halt| halt.to_string())?;
-    Ok(simulation.mac().notes())
+    Ok(simulation.world().notes())
 }

@@ -56,12 +56,12 @@ fn read(folder: &Folder, yaml: &str, arguments: &[String]) -> Option<Experiment>
 fn results(point: &Point, key: &str) -> Option<String> {
     let mut simulation = point.simulation(point.streams(0));
     simulation.run().ok()?;
-    let mac = simulation.mac();
+    let world = simulation.world();
     let measured: Vec<_> =
-        mac.station_ids().flat_map(|id| mac.flows_of(id)).map(|flow| &flow.measured).collect();
+        world.station_ids().flat_map(|id| world.flows_of(id)).map(|flow| world.measured_of(flow)).collect();
     let model =
         key.starts_with("model").then(|| point.analysis(false, &|_| false).ok().map(|it| it.stations));
-    let recorded = mac.world().get_resource::<airfair_core::Metrics>();
+    let recorded = world.ecs().get_resource::<airfair_core::Metrics>();
     Some(format!("{measured:?} {recorded:?} {model:?} {:?}", point.replications))
 }
 

@@ -94,7 +94,7 @@ impl Guard {
         let observed = self.estimators.observe(network);
         let seconds = network.recent_time().as_secs();
         let flows =
-            network.ids().flat_map(|id| network.mac.flows_of(id).iter().zip(network.recent_by_flow(id)));
+            network.ids().flat_map(|id| network.world.flows_of(id).iter().zip(network.recent_by_flow(id)));
         let recent = flows.map(|(flow, counters)| Tally::new(flow, counters, seconds)).collect();
         let turn = self.turn.take().into_iter().chain([recent]).reduce(joined).unwrap_or_default();
         self.unknowns.set_weights(weights_of(network, &observed, self.weight));
@@ -119,7 +119,7 @@ impl Guard {
     }
 
     fn record_share(&mut self, network: &mut Network) {
-        let since_warm_up = network.now() - network.mac.measured().start.min(network.now());
+        let since_warm_up = network.now() - network.world.measured().start.min(network.now());
         let measured = since_warm_up.min(network.recent_time()).as_secs();
         self.seconds =
             (self.seconds.0 + if self.is_allocating() { measured } else { 0.0 }, self.seconds.1 + measured);

@@ -80,23 +80,23 @@ impl Search {
     ) -> Result<Self, PluginError> {
         let weights = super::weights_of(network, &Conditions::all_stated(network), weight);
         let mut members = HashMap::<_, Vec<usize>>::new();
-        for (position, flow) in network.mac.flows().iter().enumerate() {
-            members.entry(network.mac.sender_of(flow)).or_default().push(position);
+        for (position, flow) in network.world.flows().iter().enumerate() {
+            members.entry(network.world.sender_of(flow)).or_default().push(position);
         }
         let member = |id| {
-            let configured = LogWindow::of(network.mac.contender_window(id).configured());
+            let configured = LogWindow::of(network.world.contender_window(id).configured());
             Member {
                 id,
-                category: network.mac.contender(id).category(),
+                category: network.world.contender(id).category,
                 configured,
                 flows: members.remove(&id).unwrap_or_default(),
             }
         };
-        let members: Vec<Member> = network.mac.contender_ids().map(member).collect();
+        let members: Vec<Member> = network.world.contender_ids().map(member).collect();
         let mut scheduler_weights = SchedulerWeights::new(network, &weights);
         scheduler_weights.update(network, &[])?;
 
-        let warmup = network.mac.measured().start - network.now();
+        let warmup = network.world.measured().start - network.now();
         if warmup < Self::least_warmup(interval) {
             network.note(format!("The warm-up is too short for the policy's search, so the results include some of it: allow {} or more.", Self::least_warmup(interval)));
         }
@@ -183,5 +183,5 @@ impl Search {
 }
 
 fn active_flows(network: &Network) -> Vec<bool> {
-    network.mac.flows().iter().map(|flow| flow.source.active().contains(&network.now())).collect()
+    network.world.flows().iter().map(|flow| flow.source.active().contains(&network.now())).collect()
 }

@@ -30,9 +30,9 @@ impl SchedulerWeights {
     /// `weights` are those of all flows, in the order of their stations.
     pub fn new(network: &Network, weights: &[f64]) -> Self {
         let mut schedulers = Self::default();
-        let flows = network.mac.flows().iter();
+        let flows = network.world.flows().iter();
         for (flow, weight) in flows.zip(weights).filter(|(flow, _)| flow.direction == Direction::Down) {
-            let accounts = schedulers.0.entry((network.mac.access_point_of(flow.station), flow.category));
+            let accounts = schedulers.0.entry((network.world.access_point_of(flow.station), flow.category));
             accounts.or_default().entry(flow.station).or_default().weight += weight;
         }
         schedulers
@@ -45,7 +45,7 @@ impl SchedulerWeights {
                 ((1.0 - FORGETTING) * account.sent, (1.0 - FORGETTING) * account.received);
         }
         for flow in flows {
-            let accounts = self.0.get_mut(&(network.mac.access_point_of(flow.station), flow.category));
+            let accounts = self.0.get_mut(&(network.world.access_point_of(flow.station), flow.category));
             if let Some(account) = accounts.and_then(|accounts| accounts.get_mut(&flow.station)) {
                 let mean =
                     if flow.direction == Direction::Up { &mut account.sent } else { &mut account.received };

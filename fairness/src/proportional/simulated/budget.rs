@@ -1,8 +1,8 @@
 //! What a search may spend. It counts simulated work and time, and never the clock, so that results repeat.
 
-use airfair_mac::Mac;
+use airfair_mac::SimWorld;
 
-/// The work for each station, and the fewest stations that count. See [`Mac::work`].
+/// The work for each station, and the fewest stations that count. See [`SimWorld::work`].
 const WORK: (f64, usize) = (3e5, 12);
 /// The work of setting a rehearsal up, and each of its stations.
 const SETTING_UP: (f64, f64) = (300.0, 12.0);
@@ -30,7 +30,7 @@ pub(super) struct Budget {
 
 impl Budget {
     /// For rehearsals of up to `longest` seconds. A search that `is_shared` serves all replications.
-    pub fn new(run: &Mac, longest: f64, effort: f64, is_shared: bool) -> Self {
+    pub fn new(run: &SimWorld, longest: f64, effort: f64, is_shared: bool) -> Self {
         let seconds = if run.layout().is_some() { SECONDS.1 } else { SECONDS.0 };
         let seconds = (seconds * if is_shared { 1.0 } else { OWN_PART }).min(RUNS * longest);
         let work = WORK.0 * run.station_ids().len().max(WORK.1) as f64;
@@ -46,7 +46,7 @@ impl Budget {
     }
 
     /// Pays for a rehearsal that has ended.
-    pub fn pay(&mut self, rehearsal: &Mac) {
+    pub fn pay(&mut self, rehearsal: &SimWorld) {
         let (work, seconds) = (rehearsal.work(), rehearsal.now().as_secs());
         self.spent += ((work + self.setting_up) / self.work).max(seconds / self.seconds);
         self.simulated_seconds += seconds;

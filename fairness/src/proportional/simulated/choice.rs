@@ -118,10 +118,10 @@ impl Choice {
                 other => format!("scheduler_weight_{}", other.name()),
             };
             let weights: Vec<_> =
-                network.mac.routes_of(sender.ids[0]).map(|it| (it.station, it.weight)).collect();
+                network.world.routes_of(sender.ids[0]).map(|it| (it.station, it.weight)).collect();
             weights
                 .into_iter()
-                .for_each(|(station, weight)| network.mac.metrics().record_for(station, &name, weight));
+                .for_each(|(station, weight)| network.world.metrics().record_for(station, &name, weight));
         }
     }
 

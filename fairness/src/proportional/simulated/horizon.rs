@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use airfair_core::{Duration, Time};
-use airfair_mac::{Flow, Mac};
+use airfair_mac::{Flow, SimWorld};
 use airfair_traffic::Offered;
 
 use super::rehearsals::Rehearsals;
@@ -26,8 +26,8 @@ impl Rehearsals<'_> {
     /// The seconds, at least `shortest`, that a rehearsal must measure. It is at most the longest.
     pub fn horizon(&self, shortest: f64) -> f64 {
         let mut whole = self.stage.copy(0, self.run.clone());
-        let mac = whole.parts().0;
-        let flows = mac.flows();
+        let world = whole.world_mut();
+        let flows = world.flows();
         let for_stretch = |flow: &Flow| {
             let active = flow.source.active();
             let (start, end) = (active.start.max(self.run.start), active.end.min(self.run.end));
@@ -42,10 +42,10 @@ impl Rehearsals<'_> {
         if previewed.is_empty() {
             return seconds.min(self.longest);
         }
-        let of_run = rates(mac, previewed);
+        let of_run = rates(world, previewed);
         let is_like_the_run = |seconds: f64, take: u32| {
             let measured = self.measured(seconds);
-            let own = rates(self.stage.copy(take, measured.clone()).parts().0, measured);
+            let own = rates(self.stage.copy(take, measured.clone()).world_mut(), measured);
             own.iter().zip(&of_run).all(|(&own, &due)| {
                 own.max(due) < LEAST_RATE || own.max(due) <= TOLERANCE * own.min(due) + FEW_PACKETS / seconds
             })
@@ -59,7 +59,7 @@ impl Rehearsals<'_> {
 }
 
 /// The packets a second of the flows that have a rhythm.
-fn rates(copy: &mut Mac, time: Range<Time>) -> Vec<f64> {
+fn rates(copy: &mut SimWorld, time: Range<Time>) -> Vec<f64> {
     let seconds = (time.end - time.start).as_secs();
     copy.preview_arrivals(time).into_iter().flatten().map(|count| count as f64 / seconds).collect()
 }

@@ -35,11 +35,11 @@ pub(super) fn search(
     effort: f64,
 ) -> Result<Choice, Halt> {
     let (unknowns, of_model) = read_network(run, stage, weight, windows)?;
-    let (measured, is_shared) = (run.mac.measured(), stage.is_shared());
+    let (measured, is_shared) = (run.world.measured(), stage.is_shared());
     let measured = measured.start..measured.end.max(measured.start + SHORTEST_RUN);
     let (run_seconds, longest) =
         ((measured.end - measured.start).as_secs(), measured.end.as_secs() / (1.0 + WARM_UP));
-    let budget = Budget::new(run.mac, longest.max(run_seconds), effort, is_shared);
+    let budget = Budget::new(run.world, longest.max(run_seconds), effort, is_shared);
     let mut rehearsals = Rehearsals {
         stage,
         unknowns,
@@ -67,10 +67,10 @@ fn read_network(
     weight: Weight,
     windows: Windows,
 ) -> Result<(Unknowns, Option<Settings>), Halt> {
-    let mut copy = stage.copy(0, run.mac.measured().clone());
+    let mut copy = stage.copy(0, run.world.measured().clone());
     copy.run_until(Time::ZERO)?;
-    let (outlook, (mac, medium)) = (Outlook::new(run.model()), copy.parts());
-    let network = &mut outlook.on(mac, medium);
+    let (outlook, world) = (Outlook::new(run.model()), copy.world_mut());
+    let network = &mut outlook.on(world);
     let stated = Conditions::all_stated(network);
     let unknowns = Unknowns::new(network, &stage.kinds(), super::weights_of(network, &stated, weight));
     let mut allocate = |coverage| from_model::allocate(network, coverage, &stated, weight, windows).ok();

@@ -34,9 +34,9 @@ pub(super) struct Rehearsals<'a> {
 
 /// What each flow did in the measured time of a rehearsal.
 pub(super) fn tallies_of(rehearsal: &Simulation) -> Vec<Tally> {
-    let mac = rehearsal.mac();
-    let seconds = (mac.measured().end - mac.measured().start).as_secs();
-    mac.flows().iter().map(|flow| Tally::new(flow, flow.measured.counters, seconds)).collect()
+    let world = rehearsal.world();
+    let seconds = (world.measured().end - world.measured().start).as_secs();
+    world.flows().iter().map(|flow| Tally::new(flow, world.measured_of(flow).counters, seconds)).collect()
 }
 
 impl Rehearsals<'_> {
@@ -59,14 +59,14 @@ impl Rehearsals<'_> {
     pub fn run(&mut self, settings: &Settings, take: Take, seconds: f64) -> Result<&Simulation, Halt> {
         let mut copy = self.stage.copy(take.0, self.measured(seconds));
         copy.run_until(Time::ZERO)?;
-        let (outlook, (mac, medium)) = (Outlook::default(), copy.parts());
-        self.last.take().into_iter().for_each(|mut last| mac.inherit_links(last.parts().0));
+        let (outlook, world) = (Outlook::default(), copy.world_mut());
+        self.last.take().into_iter().for_each(|mut last| world.inherit_links(last.world_mut()));
         let failed = |cause: PluginError| Halt::Failed(cause.to_string());
         self.unknowns
-            .apply(settings, &mut outlook.on(mac, medium), self.windows, Settings::USUAL_SCHEDULER)
+            .apply(settings, &mut outlook.on(world), self.windows, Settings::USUAL_SCHEDULER)
             .map_err(failed)?;
         copy.run_unless(Time::NEVER, &|| self.stage.is_stopped_at(self.budget.spent.min(1.0)))?;
-        self.budget.pay(copy.mac());
+        self.budget.pay(copy.world());
         Ok(self.last.insert(copy))
     }
 

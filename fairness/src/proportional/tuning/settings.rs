@@ -55,10 +55,10 @@ impl Unknowns {
     pub fn read(&self, network: &Network) -> Settings {
         let mut settings = Settings { scheduler: self.weighing_scheduler(), ..self.configured() };
         for (sender, own) in self.senders.iter().zip(&mut settings.windows) {
-            let window = network.mac.contender_window(sender.ids[0]);
+            let window = network.world.contender_window(sender.ids[0]);
             *own = (window != sender.configured).then(|| LogWindow::of(window));
             let weights: HashMap<_, _> =
-                network.mac.routes_of(sender.ids[0]).map(|route| (route.station, route.weight)).collect();
+                network.world.routes_of(sender.ids[0]).map(|route| (route.station, route.weight)).collect();
             for &lane in &sender.lanes {
                 settings.log_weights[lane] = log(weights[&self.lanes[lane].stations[0]]);
             }
@@ -126,7 +126,7 @@ impl Unknowns {
                     ),
                 }
                 if sender.is_scheduler_open && settings.scheduler != present_scheduler {
-                    network.mac.set_scheduler(id, SCHEDULERS[settings.scheduler].1());
+                    network.world.set_scheduler(id, SCHEDULERS[settings.scheduler].1());
                 }
             }
             for &lane in sender.lanes.iter().filter(|_| self.is_weighted(sender, settings)) {

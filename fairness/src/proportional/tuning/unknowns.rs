@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use airfair_core::{Category, ContentionWindow, Direction, StationId};
-use airfair_mac::{ContenderId, Mac};
+use airfair_mac::{ContenderId, SimWorld};
 
 use super::Tally;
 use crate::Network;
@@ -63,22 +63,22 @@ pub(crate) struct Unknowns {
 impl Unknowns {
     /// `kinds` has a number for each station, which is the same for those that are alike.
     pub fn new(network: &Network, kinds: &[usize], weights: Vec<f64>) -> Self {
-        let mac = &*network.mac;
+        let world = &*network.world;
         let (mut first_flows, mut first_of_kind, mut twins) = (Vec::new(), HashMap::new(), Vec::new());
-        for station in mac.station_ids() {
+        for station in world.station_ids() {
             first_flows.push(twins.len());
             let first = *first_of_kind.entry(kinds[station.index()]).or_insert(twins.len());
-            twins.extend(first..first + mac.flows_of(station).len());
+            twins.extend(first..first + world.flows_of(station).len());
         }
         let (mut senders, mut lanes) = (Vec::<Sender>::new(), Vec::<Lane>::new());
         let (mut known_senders, mut known_lanes) = (HashMap::new(), HashMap::new());
-        for id in mac.contender_ids() {
-            let (contender, station) = (mac.contender(id), mac.station_of(id));
+        for id in world.contender_ids() {
+            let (contender, station) = (world.contender(id), world.station_of(id));
             // A plugin may have given other windows to stations that are alike.
-            let (category, window) = (contender.category(), mac.contender_window(id));
+            let (category, window) = (contender.category, world.contender_window(id));
             let key = (
                 station.map(|it| kinds[it.index()]),
-                mac.cell_of(id),
+                world.cell_of(id),
                 category,
                 window.cw_min(),
                 window.cw_max(),
@@ -89,14 +89,14 @@ impl Unknowns {
                     category,
                     configured: window,
                     lanes: Vec::new(),
-                    is_scheduler_open: mac.is_scheduler_open(id),
-                    uses_weights: mac.weighs_receivers(id),
+                    is_scheduler_open: world.is_scheduler_open(id),
+                    uses_weights: world.weighs_receivers(id),
                     neighbours: None,
                 });
                 senders.len() - 1
             });
             senders[sender].ids.push(id);
-            for route in mac.routes_of(id) {
+            for route in world.routes_of(id) {
                 let position =
                     *known_lanes.entry((sender, kinds[route.station.index()])).or_insert_with(|| {
                         senders[sender].lanes.push(lanes.len());
@@ -113,12 +113,12 @@ impl Unknowns {
                 let (lane, first) = (&mut lanes[position], first_flows[route.station.index()]);
                 lane.stations.push(route.station);
                 lane.flows.extend(route.flows.iter().map(|(position, _)| first + position));
-                let own = (first..).zip(mac.flows_of(route.station)).filter(|_| station.is_none());
+                let own = (first..).zip(world.flows_of(route.station)).filter(|_| station.is_none());
                 let upward = own.filter(|(_, it)| (it.direction, it.category) == (Direction::Up, category));
                 lane.opposite.extend(upward.map(|(position, _)| position));
             }
         }
-        find_neighbours(mac, &mut senders);
+        find_neighbours(world, &mut senders);
         Self { senders, lanes, stated_weights: weights.clone(), weights, twins }
     }
 
@@ -159,10 +159,10 @@ impl Unknowns {
     }
 }
 
-fn find_neighbours(mac: &Mac, senders: &mut [Sender]) {
-    let Some(layout) = mac.layout() else { return };
-    let access_point = |id| mac.station_ids().len() + mac.cell_of(id);
-    let node = |id| mac.station_of(id).map_or_else(|| access_point(id), StationId::index);
+fn find_neighbours(world: &SimWorld, senders: &mut [Sender]) {
+    let Some(layout) = world.layout() else { return };
+    let access_point = |id| world.station_ids().len() + world.cell_of(id);
+    let node = |id| world.station_of(id).map_or_else(|| access_point(id), StationId::index);
     let mut at_node = HashMap::new();
     for (position, sender) in senders.iter().enumerate() {
         at_node.extend(sender.ids.iter().map(|&id| ((node(id), sender.category), position)));
@@ -170,7 +170,7 @@ fn find_neighbours(mac: &Mac, senders: &mut [Sender]) {
     let sensed_by = layout.sensed_by(|_| true);
     for sender in senders {
         let id = sender.ids[0];
-        let ends = mac.routes_of(id).map(|route| route.station.index()).chain([access_point(id)]);
+        let ends = world.routes_of(id).map(|route| route.station.index()).chain([access_point(id)]);
         let nodes = ends.flat_map(|end| sensed_by[end].iter().map(|&other| other as usize).chain([end]));
         let neighbours: BTreeSet<usize> =
             nodes.filter_map(|other| at_node.get(&(other, sender.category)).copied()).collect();
