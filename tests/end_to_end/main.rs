@@ -39,6 +39,7 @@ mod space;
 mod steering;
 mod steps;
 mod studies;
+mod summaries;
 mod support;
 mod tables;
 mod traces;

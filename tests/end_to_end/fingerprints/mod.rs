@@ -16,12 +16,22 @@ use cases::{CASES, FILES, OF_ONE_MEDIUM, on_both_media, whole};
 use digest::Digest;
 use mixtures::mixture;
 
+/// Writes the files that an experiment may name, and makes it name them there.
+fn with_files(yaml: &str, folder: &Folder) -> String {
+    FILES.iter().for_each(|(name, text)| folder.write(name, text));
+    yaml.replace("$folder/", &folder.path("").to_string_lossy())
+}
+
+/// A random mixture of features, whose files are in a folder.
+pub fn mixed_experiment(seed: u64, folder: &Folder) -> Experiment {
+    Experiment::from_yaml("mixture", with_files(&mixture(seed), folder))
+}
+
 /// Checks that each named experiment gives its line of `expected`.
 fn check(expected: &str, experiments: Vec<(String, String)>, hashes: fn(Experiment, &Folder) -> String) {
     let line_of = |(name, yaml): &(String, String)| {
         let folder = Folder::new();
-        FILES.iter().for_each(|(name, text)| folder.write(name, text));
-        let yaml = yaml.replace("$folder/", &folder.path("").to_string_lossy());
+        let yaml = with_files(yaml, &folder);
         let found = std::panic::catch_unwind(|| hashes(Experiment::from_yaml(name, &yaml), &folder));
         format!("{name} {}", found.unwrap_or_else(|_| format!("failed: {yaml}")))
     };
