@@ -30,6 +30,7 @@ mod replay;
 mod reports;
 mod resume;
 mod round_trip;
+mod schedule;
 mod scripts;
 mod second_release;
 mod slurm;

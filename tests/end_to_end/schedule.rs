@@ -1,0 +1,270 @@
+//! Systems of users that follow a built-in one, or replace it.
+
+use airfair::ecs::bevy_ecs::prelude::{Changed, Commands};
+use airfair::ecs::*;
+use airfair::rand::RngExt;
+use airfair::{Airfair, ContenderId, Duration, Experiment, PointSummary, Random, StationId, Time};
+use airfair_trace::{FlowRow, PacketRow, StationRow, TransmissionRow};
+use rayon::prelude::*;
+
+use crate::fingerprints::mixed_experiment;
+use crate::support::{Folder, assert_within};
+
+#[allow(dead_code, reason = "its main")]
+#[path = "../../examples/deterministic_backoff.rs"]
+mod deterministic_backoff;
+
+#[allow(dead_code, reason = "its main")]
+#[path = "../../examples/drop_stale_packets.rs"]
+mod drop_stale_packets;
+
+fn cell(keys: &str) -> Experiment {
+    Experiment::from_yaml("cell", format!("{{duration: 2 s, replications: 1, {keys}}}"))
+}
+
+fn two_stations() -> Experiment {
+    cell("stations: [{count: 2, rate: 11 Mbps}]")
+}
+
+/// Runs it into `out.h5`.
+fn run(plugin: impl Fn(&mut App) + Send + Sync + 'static, experiment: &Experiment) -> (PointSummary, Folder) {
+    let folder = Folder::new();
+    let results = Airfair::new().jobs(1).plugin(plugin).run(experiment, folder.path("out.h5")).unwrap();
+    (results.points().unwrap().remove(0), folder)
+}
+
+#[track_caller]
+fn assert_fails(plugin: impl Fn(&mut App) + Send + Sync + 'static, words: &str) {
+    let folder = Folder::new();
+    let error =
+        Airfair::new().plugin(plugin).run(&two_stations(), folder.path("out.h5")).unwrap_err().to_string();
+    assert!(error.contains(words) && !error.contains("panicked"), "{error}");
+}
+
+#[test]
+fn with_a_deterministic_backoff_eight_stations_settle_into_turns() {
+    for network in [
+        "stations: [{count: 8, rate: 11 Mbps}]",
+        "phy: {standard: 802.11a}, stations: [{count: 8, rate: 24 Mbps}]",
+        "phy: {standard: 802.11ax}, stations: [{count: 8, rate: {mcs: 7}}]",
+        "propagation: log-distance, stations: [{count: 8, rate: 11 Mbps, position: {type: disc, radius: 5 m}}]",
+    ] {
+        let experiment = cell(&format!("warmup: 10 s, trace: [transmissions], {network}"));
+        let (_, folder) = run(deterministic_backoff::plugin, &experiment);
+        let rows: Vec<TransmissionRow> = folder.rows("out.h5");
+        let order: Vec<u32> = rows.iter().map(|row| row.station).collect();
+        assert!(
+            rows.len() > 200 && rows.iter().all(|row| row.outcome == TransmissionRow::SUCCESS),
+            "{network}"
+        );
+        assert!(
+            order[8..] == order[..order.len() - 8] && (0..8).all(|id| order[..8].contains(&id)),
+            "{network}"
+        );
+
+        let (dcf, _) = run(|_| (), &experiment);
+        let failures: f64 = dcf.stations.iter().map(|station| station.results.failure_probability.mean).sum();
+        assert!(failures / 8.0 > 0.1, "{network}");
+    }
+}
+
+#[test]
+fn dropping_stale_packets_shortens_the_delay_and_keeps_the_throughput() {
+    let flooded = "rate: 11 Mbps, traffic: {type: poisson, rate: 1000 pkt/s}";
+    let experiment = cell(&format!("trace: [packets], stations: [{{{flooded}}}]"));
+    let ((plain, _), (fresh, folder)) =
+        (run(|_| (), &experiment), run(drop_stale_packets::plugin, &experiment));
+    let (plain, fresh) = (&plain.stations[0], &fresh.stations[0]);
+    assert_within(fresh.results.throughput_mbps.mean, plain.results.throughput_mbps.mean, 1e-9);
+    // An exchange takes about 1.3 ms.
+    let longest = drop_stale_packets::PATIENCE.as_millis() + 1.5;
+    assert!(plain.results.delay_ms.mean > 3.0 * longest && fresh.results.delay_p99_ms.mean < longest);
+
+    let traced =
+        folder.rows::<PacketRow>("out.h5").iter().filter(|it| it.outcome == PacketRow::QUEUE_DROP).count();
+    let counted = folder.rows::<StationRow>("out.h5")[0].queue_drops;
+    assert!(
+        traced > 500 && traced as u64 == counted && fresh.recorded["stale_packets"].mean == counted as f64
+    );
+}
+
+#[test]
+fn a_copy_of_the_dcf_s_rule_and_systems_that_only_look_change_no_result() {
+    fn plugin(app: &mut App) {
+        app.replace("draw_backoff", |event: SimEvent, mut backoffs: Query<&mut Backoff>| {
+            backoffs.get_mut(event.contender()).unwrap().draw();
+        });
+        for name in ["admit_arrival", "choose_lane", "settle", "draw_backoff"] {
+            app.after(name, |event: SimEvent, lanes: Query<&Lane>, _: Query<&Queue>| {
+                assert_eq!(lanes.get(event.lane()).unwrap().station(), event.station());
+            });
+        }
+    }
+    (100..130).into_par_iter().for_each(|seed| {
+        let files = Folder::new();
+        let experiment = mixed_experiment(seed, &files).set("trace", ["transmissions", "packets", "windows"]);
+        let [plain, joined] = [|_: &mut App| (), plugin].map(|plugin| run(plugin, &experiment).1);
+        for table in ["stations", "transmissions", "packets", "windows"] {
+            let export = format!("export out.h5 --csv - --table {table}");
+            assert!(plain.ok(&export) == joined.ok(&export), "{table} of seed {seed}");
+        }
+    });
+}
+
+#[derive(Resource)]
+struct Dice(Random);
+
+/// Now and then empties any one lane, or drops one packet of it.
+fn vandalise(mut event: SimEvent, mut dice: ResMut<Dice>, lanes: Query<(Entity, &Lane)>) {
+    let any = lanes.iter().nth(dice.0.random_range(0..lanes.iter().len())).unwrap().0;
+    let (entity, lane) = lanes.get(if dice.0.random() { event.lane() } else { any }).unwrap();
+    match (dice.0.random_range(0..12), lane.waiting().len()) {
+        (0, waiting) => (0..waiting).for_each(|position| event.drop_packet(entity, position)),
+        (1, waiting @ 1..) => event.drop_packet(entity, dice.0.random_range(0..waiting)),
+        _ => {}
+    }
+}
+
+#[test]
+fn packets_can_be_dropped_from_any_lane_at_any_time_and_are_all_accounted_for() {
+    fn plugin(app: &mut App) {
+        let dice = Dice(app.world().resource::<Streams>().stream(StationId(0), Purpose("dice")));
+        app.insert_resource(dice).every(Duration::from_millis(3), vandalise);
+        [When::Arrival, When::Access, When::AttemptEnd]
+            .into_iter()
+            .for_each(|kind| _ = app.on(kind, vandalise));
+        for name in ["admit_arrival", "choose_lane", "settle", "draw_backoff"] {
+            app.after(name, vandalise);
+        }
+    }
+    (200..260).into_par_iter().for_each(|seed| {
+        let files = Folder::new();
+        let (_, folder) = run(plugin, &mixed_experiment(seed, &files).set("trace", ["packets"]));
+        let (stations, packets) = (folder.rows::<StationRow>("out.h5"), folder.rows::<PacketRow>("out.h5"));
+        for it in &stations {
+            let left = it.delivered + it.queue_drops + it.retry_drops;
+            assert_eq!(
+                it.arrived + u64::from(it.queued_at_start),
+                left + u64::from(it.queued_at_end),
+                "{seed}"
+            );
+            let traced = packets.iter().filter(|row| (row.run, row.station) == (it.run, it.station));
+            assert_eq!(traced.count() as u64, left, "{seed}");
+        }
+    });
+}
+
+#[test]
+fn a_contender_whose_queue_a_plugin_has_emptied_sends_again() {
+    let stations =
+        "stations: [{count: 3, rate: 11 Mbps, flows: [{traffic: {type: poisson, rate: 150 pkt/s}}]}]";
+    for medium in ["", "propagation: log-distance,"] {
+        let plugin = |app: &mut App| {
+            app.every(Duration::from_millis(1), |mut event: SimEvent, lanes: Query<(Entity, &Lane)>| {
+                for (entity, lane) in &lanes {
+                    (0..lane.waiting().len()).for_each(|position| event.drop_packet(entity, position));
+                }
+                if event.now() >= Time::ZERO + Duration::from_millis(1500) {
+                    event.unsubscribe();
+                }
+            });
+        };
+        let position = if medium.is_empty() { "" } else { "position: {type: disc, radius: 5 m}, " };
+        let experiment =
+            cell(&format!("{medium} {}", stations.replace("rate: 11", &format!("{position}rate: 11"))));
+        let flows: Vec<FlowRow> = run(plugin, &experiment).1.rows("out.h5");
+        assert!(flows.iter().any(|flow| flow.queue_drops > 0), "{medium}");
+        assert!(flows.iter().all(|flow| flow.delivered > 200 && flow.queued_at_end < 5), "{medium}");
+    }
+}
+
+#[test]
+fn a_system_after_the_draw_can_change_it_and_sees_what_the_engine_has_changed() {
+    let plugin = |app: &mut App| {
+        app.after(
+            "draw_backoff",
+            |event: SimEvent, mut backoffs: Query<(&ContenderId, &mut Backoff), Changed<Backoff>>| {
+                let mut backoff = backoffs.get_mut(event.contender()).unwrap().1;
+                assert!(backoff.slots() <= backoff.window().after(backoff.failures()));
+                backoff.set_slots(100);
+            },
+        );
+    };
+    let (point, _) = run(plugin, &cell("phy: {ack_rate: 1 Mbps}, stations: [{rate: 11 Mbps}]"));
+    // An exchange with its DIFS takes 1,324 us, and 100 slots take 2,000.
+    assert_within(point.stations[0].results.attempts_per_s.mean, 1e6 / 3324.0, 2e-3);
+}
+
+#[test]
+fn a_replacement_that_unsubscribes_gives_way_to_the_built_in_system() {
+    let plugin = |app: &mut App| {
+        app.replace("draw_backoff", |mut event: SimEvent, mut backoffs: Query<&mut Backoff>| {
+            backoffs.get_mut(event.contender()).unwrap().set_slots(0);
+            if event.now() > Time::ZERO + Duration::from_millis(500) {
+                event.unsubscribe();
+            }
+        });
+    };
+    let failures = |warmup| {
+        let experiment = two_stations().set("warmup", warmup).set("duration", "400 ms");
+        run(plugin, &experiment).0.stations[0].results.failure_probability.mean
+    };
+    assert!(failures("0 s") == 1.0 && failures("1 s") < 0.15);
+}
+
+#[test]
+fn components_may_be_put_on_all_contenders_in_any_order_or_sparsely_on_some() {
+    #[derive(Component)]
+    struct Dense;
+    #[derive(Component)]
+    #[component(storage = "SparseSet")]
+    struct Sparse;
+    let contenders = |world: &mut World| -> Vec<Entity> {
+        world.query_filtered::<Entity, With<Backoff>>().iter(world).collect()
+    };
+    let plugin = move |app: &mut App| {
+        let all = contenders(app.world_mut());
+        app.every(Duration::from_millis(700), move |_: SimEvent, mut commands: Commands| {
+            all.iter().rev().for_each(|&contender| _ = commands.entity(contender).insert(Dense));
+            commands.entity(all[1]).insert(Sparse);
+        });
+    };
+    let experiment = cell("stations: [{rate: 11 Mbps}, {rate: 2 Mbps, cw_min: 7}]");
+    let stations = |plugin: Box<dyn Fn(&mut App) + Send + Sync>| {
+        run(plugin, &experiment).1.ok("export out.h5 --csv - --table stations")
+    };
+    assert_eq!(stations(Box::new(plugin)), stations(Box::new(|_| ())));
+
+    let on_one = move |app: &mut App| {
+        let first = contenders(app.world_mut())[0];
+        app.world_mut().entity_mut(first).insert(Dense);
+    };
+    assert_fails(on_one, "only some contenders");
+}
+
+#[test]
+fn a_mistake_in_joining_gets_a_message() {
+    fn idle(_: SimEvent) {}
+    assert_fails(|app| _ = app.after("draw_backof", idle), "name one of `admit_arrival`, `choose_lane`");
+    assert_fails(|app| _ = app.replace("settle", idle), "only `draw_backoff` can be replaced");
+    assert_fails(
+        |app| _ = app.replace("draw_backoff", idle).replace("draw_backoff", idle),
+        "two plugins replace",
+    );
+    assert_fails(
+        |app| _ = app.after("settle", |mut event: SimEvent| event.drop_packet(event.lane(), 7)),
+        "drops the packet at position 7",
+    );
+    assert_fails(
+        |app| _ = app.after("settle", |mut event: SimEvent| event.drop_packet(event.entity(), 0)),
+        "is no lane",
+    );
+    assert_fails(
+        |app| {
+            app.after("settle", |event: SimEvent, mut commands: Commands| {
+                commands.entity(event.lane()).despawn()
+            });
+        },
+        "removed a lane",
+    );
+}
