@@ -172,8 +172,8 @@ def main() -> None:
             (modern["ax-n10"], 4, 2000),
             (modern["n-anomaly-up"], 16, 500),
             (modern["ac-anomaly-down"], 10, 200),
-            (space["a-hidden-pair"], 10, 50),
-            (space["a-grid-9"], 0.6, 40),
+            (space["a-hidden-pair"], 10, 100),
+            (space["a-grid-9"], 0.6, 100),
             (grid(10), 0.02, 150),
         ]:
             simulated_speed(case, seconds, target)

@@ -4,13 +4,22 @@ use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
-use airfair_core::{Counters, Purpose, StationId, Streams};
+use airfair_core::{Counters, Purpose, Registry, StationId, Streams};
 use airfair_experiment::{Experiment, Point, Text};
 use criterion::{Criterion, Throughput};
 use rand::RngExt;
 
+#[allow(dead_code, reason = "its main")]
+#[path = "../examples/deterministic_backoff.rs"]
+mod deterministic_backoff;
+
 fn point(stations: &str, seconds: u32) -> Point {
-    let registry = airfair_experiment::built_in_plugins();
+    point_with(|_| (), stations, seconds)
+}
+
+fn point_with(add: fn(&mut Registry), stations: &str, seconds: u32) -> Point {
+    let mut registry = airfair_experiment::built_in_plugins();
+    add(&mut registry);
     let yaml = format!("{{duration: {seconds} s, phy: {{ack_rate: 1 Mbps}}, stations: [{stations}]}}");
     let text = Text { label: "bench".into(), default_name: "bench".into(), folder: "".into(), yaml };
     Experiment::new(text, &[], Arc::new(registry)).unwrap().point(0).unwrap()
@@ -64,6 +73,11 @@ fn print_ratios() {
     println!("an attempt at 1,000 stations against one at 10: {crowd:.2} (target: at most 2)");
     let hooks = median(|| attempt(&few, true) / attempt(&few, false));
     println!("a policy with unused hooks against none at all: {hooks:.3} (target: under 1.05)");
+
+    let own_rule =
+        point_with(|it| it.add_setup(deterministic_backoff::plugin), "{rate: 11 Mbps, count: 10}", 20);
+    let system = median(|| attempt(&own_rule, true) / attempt(&few, true));
+    println!("an attempt with a backoff rule of one's own against a plain one: {system:.1}");
 
     let (calm, flooded) = (scenario_a(1, 50), scenario_a(20, 50));
     let arrival = median(|| {

@@ -21,8 +21,8 @@ const ELITE: usize = 10;
 pub fn geometric_mean(world: &SimWorld) -> f64 {
     let seconds = (world.measured().end - world.measured().start).as_secs();
     let flows = || world.flows().iter().filter(|flow| world.was_active(flow));
-    let logs =
-        flows().map(|it| it.weight * (8e-6 * it.measured.counters.delivered_bytes as f64 / seconds).ln());
+    let logs = flows()
+        .map(|it| it.weight * (8e-6 * world.measured_of(it).counters.delivered_bytes as f64 / seconds).ln());
     (logs.sum::<f64>() / flows().map(|flow| flow.weight).sum::<f64>()).exp()
 }
 

@@ -1,4 +1,4 @@
-//! Channel access, as entities, components and systems. Start with `schedule.rs`, which lists all three.
+//! Channel access, as entities, components and systems. Start with `schedule.rs`, which lists them.
 //!
 //! Each folder depends only on those above it:
 //!

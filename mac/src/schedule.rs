@@ -18,7 +18,7 @@ use crate::frames::Rules;
 use crate::plugins::*;
 
 // A name in brackets is a slot that a plugin fills. The plugin's folder has a function of that name, or says which
-// one goes there. [`Stage`] says when each stage runs, and for what.
+// one goes there. `=> Backoff` runs on into that stage. `entities/stage.rs` says when each stage runs, and for what.
 schedule! {
     SimWorld, Stage;
 
@@ -31,8 +31,8 @@ schedule! {
     Receive: [draw_errors];
     Transmit: transmit, hold_medium, [hold_parties];
     AttemptEnd: [trace_end], count_attempt, [report_rate], [charge_airtime], [end_txop], [miss_block_ack],
-        admit_late_arrivals, settle,
-        [drop_expired], [note_end], [plugins_see_attempt], [policy_sees_attempt], [keep_channel] => Backoff;
+        admit_late_arrivals, settle, [drop_expired],
+        [note_end], [plugins_see_attempt], [policy_sees_attempt], [keep_channel] => Backoff;
 
     // Packets that leave without an attempt.
     Expiry: [expire];

@@ -1,6 +1,6 @@
 //! The macro that ties a simulator's components to its columns.
 
-/// Declares the columns of each role, and implements [`Roles`] for a type with a field `store`.
+/// Declares the columns of each role, and implements [`Roles`](crate::engine::Roles) for a type with a field `store`.
 ///
 /// A column in brackets is one that a plugin adds. The first role has one entity, so a system takes its components as they are, and not as columns.
 #[macro_export]
