@@ -247,9 +247,13 @@ impl<R: Scheduled> Schedule<R> {
         turn: &mut Turn<R::Stage>,
         columns: &mut R::Columns<'_>,
     ) -> bool {
-        match self.wholes[stage.number()] {
-            Some(whole) => whole(turn, subject, columns),
-            None => {
+        match (self.wholes[stage.number()], &self.lists[stage.number()][..]) {
+            (Some(whole), _) => whole(turn, subject, columns),
+            (_, [Entry::OnColumns(only)]) => {
+                only(turn, subject, columns);
+                turn.skips_rest = false;
+            }
+            _ => {
                 return self.run_list(
                     Cursor { stage: stage.number(), subject, next: 0 },
                     cursor,

@@ -237,24 +237,22 @@ impl Lane {
         mut corrupted: &[u16],
         mut survives: impl FnMut(u32) -> bool,
     ) -> (u16, u32) {
-        let mut asked = 0;
-        let mut gets_through = |body_bytes| {
-            let is_corrupted = corrupted.first() == Some(&asked);
-            (corrupted, asked) = (&corrupted[usize::from(is_corrupted)..], asked + 1);
-            survives(body_bytes) && !is_corrupted
-        };
-        let (mut position, mut frames, mut payload_bytes) = (0, 0, 0);
-        // The fate of the current frame, and that of the next one if it has been asked for already.
-        let (mut fate, mut next_fate) = (false, None);
+        let (mut position, mut asked, mut frames, mut payload_bytes) = (0, 0, 0, 0);
+        // The fate of the current frame, and how many frames of the current piece are known to share it.
+        let (mut fate, mut alike) = (false, 0);
         while position < self.flying {
-            let piece = self.serving[position];
-            if piece.begins_frame() {
-                fate = next_fate.take().unwrap_or_else(|| gets_through(piece.body_bytes.into()));
-                if let Some(alike) = (1..piece.frames).find(|_| gets_through(piece.body_bytes.into()) != fate)
-                {
+            let Piece { body_bytes, frames: length, .. } = self.serving[position];
+            let mut is_split = false;
+            while body_bytes > 0 && alike < length {
+                let is_corrupted = corrupted.first() == Some(&asked);
+                (corrupted, asked) = (&corrupted[usize::from(is_corrupted)..], asked + 1);
+                let gets_through = survives(body_bytes.into()) && !is_corrupted;
+                if alike > 0 && gets_through != fate {
                     self.split(position, alike);
-                    (self.flying, next_fate) = (self.flying + 1, Some(!fate));
+                    (self.flying, is_split) = (self.flying + 1, true);
+                    break;
                 }
+                (fate, alike) = (gets_through, alike + 1);
             }
             if fate {
                 let piece = &mut self.serving[position];
@@ -262,7 +260,7 @@ impl Lane {
                 frames += if piece.begins_frame() { piece.frames } else { 0 };
                 payload_bytes += piece.payload_bytes();
             }
-            position += 1;
+            (position, fate, alike) = (position + 1, fate != is_split, is_split.into());
         }
         (frames, payload_bytes)
     }

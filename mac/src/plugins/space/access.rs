@@ -12,7 +12,7 @@ use crate::plugins::edca::lose_internal_collision;
 /// Begins the earlier of the nodes' next event and the agenda's.
 pub(super) fn next_event(turn: &mut Turn, events: &mut Events) {
     match events.take_before(turn.next_on_agenda()) {
-        Some((at, event, node)) => turn.begin(at, event.stage(), node),
+        Some((at, stage, node)) => turn.begin(at, stage, node),
         None => turn.begin_next_on_agenda(),
     }
 }

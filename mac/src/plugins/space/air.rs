@@ -115,7 +115,7 @@ impl Air<'_> {
             self.actors[receiver].expected.push((incoming, frame.exchange_start));
         }
         self.spread(node, now, 1);
-        self.events.schedule(now + (frame.length - Phy::SENSING), Event::Fade, node);
+        self.events.schedule(now.plus(frame.length - Phy::SENSING), Event::Fade, node);
     }
 
     /// Tells every node that hears this one of the start of its signal, or with a `direction` of -1 of its end.
@@ -123,7 +123,7 @@ impl Air<'_> {
     /// Both are told the sensing time before they are sensed, so that they come nearly in order.
     #[inline(always)]
     pub fn spread(&mut self, node: NodeId, now: Time, direction: i32) {
-        let sensed = (now + Phy::SENSING).as_nanos();
+        let sensed = now.plus(Phy::SENSING).as_nanos();
         for &Signal { listener, delay_nanos, power } in self.placement.layout.hearing.of(node.index()) {
             let (signals, sensed_at) =
                 (&mut self.signals[NodeId(listener)], Time::from_nanos(sensed + u64::from(delay_nanos)));

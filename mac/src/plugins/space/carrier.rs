@@ -87,12 +87,12 @@ impl Carrier {
     #[inline(always)]
     fn count_idle(&mut self, clear: Time, at: Time) {
         for counter in &mut self.counters {
-            let lost = self.counting.slots_lost(counter.not_before.max(clear + counter.aifs), at);
+            let lost = self.counting.slots_lost(counter.not_before.max(clear.plus(counter.aifs)), at);
             counter.slots = counter.slots.saturating_sub(lost);
         }
-        if at >= clear + self.sensing_aifs {
-            self.sensed.idle_slots +=
-                (at - (clear + self.sensing_aifs)).as_nanos() / self.counting.slot.as_nanos();
+        let from = clear.plus(self.sensing_aifs);
+        if at >= from {
+            self.sensed.idle_slots += at.minus(from).as_nanos() / self.counting.slot.as_nanos();
             self.sensed.busy_periods += 1;
         }
     }

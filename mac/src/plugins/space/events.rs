@@ -27,30 +27,12 @@ pub(super) enum Event {
     Poll,
 }
 
-impl Event {
-    const ALL: [Self; 8] =
-        [Self::Fade, Self::Hear, Self::Timeout, Self::Reply, Self::GoOn, Self::Poll, Self::Poll, Self::Poll];
-
-    #[inline]
-    pub(super) fn stage(self) -> Stage {
-        match self {
-            Self::Fade => Stage::Fade,
-            Self::Hear => Stage::Hear,
-            Self::Timeout => Stage::Timeout,
-            Self::Reply => Stage::Reply,
-            Self::GoOn => Stage::GoOn,
-            Self::Poll => Stage::Poll,
-        }
-    }
-}
-
-const _: () = {
-    let mut number = 0;
-    while number <= Event::Poll as usize {
-        assert!(Event::ALL[number] as usize == number, "a key has room for the events in this list alone");
-        number += 1;
-    }
+/// The stage of each event. A key has room for no more.
+const STAGES: [Stage; 8] = {
+    use Stage::*;
+    [Fade, Hear, Timeout, Reply, GoOn, Poll, Poll, Poll]
 };
+const _: () = assert!((Event::Poll as usize) < STAGES.len());
 
 /// An event as one word: its time since an epoch, then what it is, then its node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,6 +44,7 @@ impl Key {
     /// 37 minutes. A later time is kept as this one.
     const MOST_NANOS: u64 = u64::MAX >> Self::TIME_SHIFT;
     const LAST: Self = Self(u64::MAX);
+    const END_OF_ERA: Self = Self(ERA.as_nanos() << Self::TIME_SHIFT);
 
     #[inline]
     fn new(since_epoch: Duration, event: Event, node: NodeId) -> Self {
@@ -70,10 +53,10 @@ impl Key {
     }
 
     #[inline]
-    fn unpack(self, epoch: Time) -> (Time, Event, NodeId) {
+    fn unpack(self, epoch: Time) -> (Time, Stage, NodeId) {
         let (event, node) = (self.0 >> Self::NODE_BITS, self.0 % (1 << Self::NODE_BITS));
         let at = Time::from_nanos(epoch.as_nanos() + (self.0 >> Self::TIME_SHIFT));
-        (at, Event::ALL[event as usize % 8], NodeId(node as u32))
+        (at, STAGES[event as usize % STAGES.len()], NodeId(node as u32))
     }
 }
 
@@ -104,7 +87,7 @@ impl Events {
     /// Adds an event that is no alarm.
     #[inline]
     pub(super) fn schedule(&mut self, at: Time, event: Event, node: NodeId) {
-        self.of_frames.push(Reverse(Key::new(at - self.epoch, event, node)));
+        self.of_frames.push(Reverse(Key::new(at.minus(self.epoch), event, node)));
     }
 
     /// Replaces a node's alarm.
@@ -112,7 +95,7 @@ impl Events {
     pub(super) fn set_alarm(&mut self, at: Time, event: Event, node: NodeId) {
         self.alarms[node.index()] = (at, event);
         let (mut position, mut first) =
-            (self.alarms.len() + node.index(), Key::new(at - self.epoch, event, node));
+            (self.alarms.len() + node.index(), Key::new(at.minus(self.epoch), event, node));
         while position > 1 {
             let rival = self.tournament[position ^ 1];
             self.tournament[position] = first;
@@ -130,22 +113,25 @@ impl Events {
 
     /// The first event, if it comes before `limit`. An alarm stays, so whoever handles it must set the next.
     #[inline(always)]
-    pub(super) fn take_before(&mut self, limit: Moment) -> Option<(Time, Event, NodeId)> {
+    pub(super) fn take_before(&mut self, limit: Moment) -> Option<(Time, Stage, NodeId)> {
         loop {
             let (alarm, of_frame) =
                 (self.tournament[1], self.of_frames.peek().map_or(Key::LAST, |key| key.0));
-            let first @ (at, event, _) = alarm.min(of_frame).unpack(self.epoch);
-            let now = at.min(limit.time());
-            if now - self.epoch > ERA {
-                self.begin_era(now);
-            } else if Moment::new(at, event.stage()) >= limit {
-                return None;
-            } else {
-                if of_frame < alarm {
-                    self.of_frames.pop();
+            let key = Key(alarm.0.min(of_frame.0));
+            let first @ (at, stage, _) = key.unpack(self.epoch);
+            if at >= limit.time() || key >= Key::END_OF_ERA {
+                let now = at.min(limit.time());
+                if now - self.epoch >= ERA {
+                    self.begin_era(now);
+                    continue;
+                } else if Moment::new(at, stage) >= limit {
+                    return None;
                 }
-                return Some(first);
             }
+            if of_frame < alarm {
+                self.of_frames.pop();
+            }
+            return Some(first);
         }
     }
 
@@ -153,11 +139,10 @@ impl Events {
     #[cold]
     #[inline(never)]
     fn begin_era(&mut self, epoch: Time) {
-        let old_epoch = std::mem::replace(&mut self.epoch, epoch);
-        for Reverse(key) in std::mem::take(&mut self.of_frames) {
-            let (at, event, node) = key.unpack(old_epoch);
-            self.schedule(at, event, node);
-        }
+        let shift = (epoch - std::mem::replace(&mut self.epoch, epoch)).as_nanos();
+        // The event of a frame lies within a key, so there is none if the shift does not.
+        let earlier = |Reverse(key): Reverse<Key>| Reverse(Key(key.0 - (shift << Key::TIME_SHIFT)));
+        self.of_frames = std::mem::take(&mut self.of_frames).into_iter().map(earlier).collect();
         for node in (0..self.alarms.len()).map(NodeId::at) {
             let (at, event) = self.alarms[node.index()];
             self.set_alarm(at, event, node);
@@ -190,7 +175,7 @@ mod tests {
         }
         assert_eq!(
             taken,
-            [(Event::Hear, 2), (Event::Timeout, 4), (Event::Reply, 2), (Event::Poll, 0), (Event::Poll, 3)]
+            [(Stage::Hear, 2), (Stage::Timeout, 4), (Stage::Reply, 2), (Stage::Poll, 0), (Stage::Poll, 3)]
         );
         assert_eq!(events.alarm(NodeId(1)), at(9));
     }
@@ -203,7 +188,7 @@ mod tests {
         events.set_alarm(at(era - 5), Event::Poll, NodeId(2));
         let mut taken = Vec::new();
         while let Some((now, event, node)) = events.take_before(Moment::new(at(20 * era), Stage::Arrival)) {
-            if event == Event::Poll {
+            if event == Stage::Poll {
                 events.set_alarm(Time::NEVER, Event::Poll, node);
                 [10, 20]
                     .iter()
@@ -214,6 +199,6 @@ mod tests {
         let late = [0, 1, 10, 11, 20, 21].map(|nanos| 9 * era + nanos);
         assert_eq!(taken, [&[era - 5, era + 5, era + 15][..], &late].concat());
         events.set_alarm(at(20 * era), Event::Poll, NodeId(0));
-        assert_eq!(events.take_before(Moment::NEVER), Some((at(20 * era), Event::Poll, NodeId(0))));
+        assert_eq!(events.take_before(Moment::NEVER), Some((at(20 * era), Stage::Poll, NodeId(0))));
     }
 }

@@ -61,13 +61,13 @@ impl Frame {
     #[inline(always)]
     pub fn incoming(&self, signal: &Signal, now: Time) -> Incoming {
         let &Self { step, mpdus, contender, holder, reserves, shape, .. } = self;
-        let arrival = now + Duration::from_nanos(signal.delay_nanos.into());
+        let arrival = now.plus(Duration::from_nanos(signal.delay_nanos.into()));
         let addressee = match self.receiver {
             Some(NodeId(receiver)) if receiver == signal.listener => Addressee::Listener,
             Some(_) => Addressee::Other,
             None => Addressee::Nobody,
         };
-        let (end, power) = (arrival + self.length, signal.power);
+        let (end, power) = (arrival.plus(self.length), signal.power);
         Incoming { arrival, end, power, addressee, step, mpdus, contender, holder, reserves, shape }
     }
 }
@@ -105,14 +105,14 @@ impl Incoming {
     /// When its header is on the air.
     #[inline]
     pub fn header_span(&self) -> (Time, Time) {
-        (self.arrival + self.shape.header_start, self.arrival + self.shape.header_end)
+        (self.arrival.plus(self.shape.header_start), self.arrival.plus(self.shape.header_end))
     }
 
     /// When the part `from..to` of `whole` equal parts of its body is on the air.
     #[inline]
     pub fn body_span(&self, from: u32, to: u32, whole: u32) -> (Time, Time) {
         let (start, end) = (
-            self.arrival + self.shape.body_start,
+            self.arrival.plus(self.shape.body_start),
             Time::from_nanos(self.end.as_nanos() - self.shape.extension.as_nanos()),
         );
         if from == 0 && to >= whole {

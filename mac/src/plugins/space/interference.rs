@@ -15,7 +15,7 @@ fn at_least_zero(power: f64) -> f64 {
 /// The summed power of the signals among `edges` that have arrived by a moment.
 #[inline]
 pub(super) fn arrived_by(edges: &[Edge], moment: Time) -> f64 {
-    let limit = moment + Phy::SENSING;
+    let limit = moment.plus(Phy::SENSING);
     edges
         .iter()
         .take_while(|edge| edge.sensed_at <= limit)
@@ -44,7 +44,7 @@ impl<'a> Interference<'a> {
     fn step(&mut self, limit: Time) -> Option<Time> {
         let [first, rest @ ..] = self.edges else { return None };
         let at = first.acts_at();
-        if self.overtaken > 0 || rest.first().is_some_and(|next| next.sensed_at < at + Phy::SENSING) {
+        if self.overtaken > 0 || rest.first().is_some_and(|next| next.sensed_at < at.plus(Phy::SENSING)) {
             return self.step_among_close_edges(limit);
         }
         (at < limit).then(|| {
@@ -89,7 +89,7 @@ impl<'a> Interference<'a> {
             let until = change.unwrap_or(to);
             if until > from {
                 if !part.is_safe(signal, disturbance) {
-                    luck -= part.hazard(signal / disturbance, until - from);
+                    luck -= part.hazard(signal / disturbance, until.minus(from));
                 }
                 from = until;
             }

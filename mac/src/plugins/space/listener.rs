@@ -83,7 +83,7 @@ impl Listener {
     #[inline(always)]
     pub(super) fn expect(&mut self, incoming: Incoming) {
         let arrival = incoming.arrival;
-        self.notice_at = self.notice_at.min(arrival + Phy::SENSING);
+        self.notice_at = self.notice_at.min(arrival.plus(Phy::SENSING));
         let is_in_order = self.incoming.last().is_none_or(|last| last.arrival <= arrival);
         self.incoming.push(incoming);
         if !is_in_order {
@@ -130,7 +130,7 @@ impl Listener {
                 self.notice(signals, noticed);
                 noticed += 1;
                 self.notice_at =
-                    self.incoming.get(noticed).map_or(Time::NEVER, |next| next.arrival + Phy::SENSING);
+                    self.incoming.get(noticed).map_or(Time::NEVER, |next| next.arrival.plus(Phy::SENSING));
             } else if next_end > now {
                 break;
             } else if self.judge_at > next_end {
@@ -178,7 +178,7 @@ impl Listener {
             carrier.surely_until = carrier.surely_until.max(end);
         }
         if self.lock.is_none() && carrier.sending_until.max(carrier.locked_until) <= arrival {
-            self.energy.read_before(signals, now + Duration::from_nanos(1), carrier);
+            self.energy.read_before(signals, now.plus(Duration::from_nanos(1)), carrier);
             signals.forget(signals.read);
             let interference = self.energy.sum - power;
             let stands_out = |more: f64| power >= self.preamble_sinr * (self.noise + interference + more);
@@ -221,8 +221,8 @@ impl Listener {
             self.begin_eifs(end);
         } else if frame.addressee == Addressee::Nobody {
             self.carrier.nav = self.carrier.nav.min(end);
-        } else if end + frame.reserves > self.carrier.nav {
-            (self.carrier.nav, self.nav_holder) = (end + frame.reserves, frame.holder);
+        } else if end.plus(frame.reserves) > self.carrier.nav {
+            (self.carrier.nav, self.nav_holder) = (end.plus(frame.reserves), frame.holder);
             self.nav_reset = if frame.step == Step::Rts { end + self.nav_patience } else { Time::NEVER };
         }
         self.unlock();
@@ -269,6 +269,7 @@ impl Listener {
     }
 
     /// A node that starts to send abandons its lock, and its EIFS.
+    #[inline(always)]
     pub(super) fn begin_sending(&mut self, now: Time, length: Duration) {
         self.carrier.freeze(now);
         if self.lock.is_some() {
@@ -276,7 +277,7 @@ impl Listener {
             self.unlock();
         }
         let carrier = &mut self.carrier;
-        carrier.sending_until = carrier.sending_until.max(now + length);
+        carrier.sending_until = carrier.sending_until.max(now.plus(length));
         (carrier.surely_until, carrier.eifs_until) =
             (carrier.surely_until.max(carrier.sending_until), Time::ZERO);
     }
