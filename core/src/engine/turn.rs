@@ -64,6 +64,11 @@ impl<S: Stages> Turn<S> {
         self.now
     }
 
+    /// The stage with which it began.
+    pub fn event(&self) -> S {
+        self.event.0
+    }
+
     /// From the end of the warm-up to the end of the run.
     #[inline]
     pub fn measured(&self) -> &Range<Time> {

@@ -42,7 +42,10 @@ impl Queueing<'_> {
     /// The same at any time, with all that follows for its queue and its contender.
     pub fn discard(&mut self, turn: &mut Turn, id: LaneId, position: usize) {
         let queue = self.lanes[id].queue;
-        self.catch_up(turn, queue);
+        match turn.event() > Stage::Arrival {
+            true => self.catch_up_for_access(turn, queue),
+            false => self.catch_up(turn, queue),
+        }
         if position == 0 && self.lanes[id].serving.is_empty() {
             self.buffers[queue].last_departure = turn.now();
         }

@@ -5,7 +5,7 @@ use airfair_core::engine::Stages;
 /// A list of systems, which runs for one subject. `schedule.rs` has the lists.
 ///
 /// The stages up to `Access` are events: the clock moves on to them. Those at one nanosecond happen in this order.
-/// The others are asked for within an event.
+/// The others are asked for within an event, as are `AttemptEnd` in space and `Access` within a TXOP.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     /// The run begins.
