@@ -140,6 +140,8 @@ fn packets_can_be_dropped_from_any_lane_at_any_time_and_are_all_accounted_for() 
     (200..260).into_par_iter().for_each(|seed| {
         let files = Folder::new();
         let (_, folder) = run(plugin, &mixed_experiment(seed, &files).set("trace", ["packets"]));
+        let export = "export out.h5 --csv - --table stations";
+        assert!(run(plugin, &mixed_experiment(seed, &files)).1.ok(export) == folder.ok(export), "{seed}");
         let (stations, packets) = (folder.rows::<StationRow>("out.h5"), folder.rows::<PacketRow>("out.h5"));
         for it in &stations {
             let left = it.delivered + it.queue_drops + it.retry_drops;
@@ -152,6 +154,50 @@ fn packets_can_be_dropped_from_any_lane_at_any_time_and_are_all_accounted_for() 
             assert_eq!(traced.count() as u64, left, "{seed}");
         }
     });
+}
+
+#[test]
+fn a_packet_that_arrives_in_the_nanosecond_of_an_access_comes_before_a_drop() {
+    // With whole microseconds everywhere, arrivals and accesses often coincide.
+    let folder = Folder::new();
+    let rows: String = (0..100).map(|at| format!("{},200\n", 10 * at)).collect();
+    folder.write("ticks.csv", format!("time_us,bytes\n{rows}"));
+    let traffic = format!("{{type: replay, file: {}, repeat: 1 ms}}", folder.path("ticks.csv").display());
+    let experiment = cell(&format!(
+        "phy: {{standard: 802.11a}}, stations: [{{rate: 24 Mbps, queue: 4, traffic: {traffic}}}]"
+    ))
+    .set("warmup", "0 s")
+    .set("duration", "50 ms");
+    let stations = |experiment: &Experiment| {
+        let plugin = |app: &mut App| {
+            app.after("choose_lane", |mut event: SimEvent, lanes: Query<&Lane>| {
+                event.drop_packet(event.lane(), lanes.get(event.lane()).unwrap().waiting().len() - 1);
+            });
+        };
+        run(plugin, experiment).1.ok("export out.h5 --csv - --table stations")
+    };
+    assert_eq!(stations(&experiment), stations(&experiment.clone().set("trace", ["packets"])));
+}
+
+#[test]
+fn a_txop_limit_that_is_first_set_during_a_run_takes_effect_on_both_media() {
+    for medium in ["", "propagation: log-distance,"] {
+        let position = if medium.is_empty() { "" } else { "position: [5 m, 0 m]," };
+        let experiment =
+            cell(&format!("{medium} mac: {{qos: true}}, stations: [{{{position} rate: 11 Mbps}}]"));
+        let mut simulation = Airfair::new().simulation(&experiment, 0).unwrap();
+        let mut attempts_in_an_access = |limit| {
+            let mut network = simulation.network();
+            let (contender, before) = (network.contenders()[0].id, network.busy_periods());
+            network.set_txop_limit(contender, Duration::from_micros(limit)).unwrap();
+            let network = simulation.advance(Duration::from_secs(1.0)).unwrap();
+            network.stations()[0].recent.attempts as f64 / (network.busy_periods() - before) as f64
+        };
+        // Three exchanges of 1.2 ms fit into 4 ms.
+        [(0, 1.0), (4000, 3.0), (0, 1.0)]
+            .into_iter()
+            .for_each(|(limit, expected)| assert_within(attempts_in_an_access(limit), expected, 0.01));
+    }
 }
 
 #[test]
@@ -266,5 +312,13 @@ fn a_mistake_in_joining_gets_a_message() {
             });
         },
         "removed a lane",
+    );
+    assert_fails(
+        |app| {
+            app.on(When::Start, |_: SimEvent, all: Query<Entity, With<Backoff>>, mut commands: Commands| {
+                all.iter().for_each(|contender| _ = commands.entity(contender).remove::<Backoff>());
+            });
+        },
+        "removed `Backoff`",
     );
 }

@@ -163,7 +163,21 @@ impl<R: Roles> Store<R> {
     #[doc(hidden)]
     pub fn is_lined_up<I: Id + Component>(&self, ids: &[I]) -> bool {
         self.rows.contains(&(TypeId::of::<I>(), ids.len()))
-            && ids.iter().enumerate().all(|(row, id)| id.index() == row)
+            // Without an early exit this goes through many rows at once.
+            && ids.iter().zip(0..).fold(0, |odd, (id, row)| odd | (id.index() as u32 ^ row)) == 0
+    }
+
+    /// Refuses a column that no entity of its role has any longer.
+    #[doc(hidden)]
+    #[inline]
+    pub fn require<T: Stored<R>>(&self) -> Result<(), String> {
+        let (entities, column) = T::read(self);
+        let name = || type_name::<T>().rsplit(':').next().unwrap_or_default();
+        if entities.len() == column.len() {
+            Ok(())
+        } else {
+            Err(format!("a plugin has removed `{}`", name()))
+        }
     }
 
     /// Puts the entities of a role back into the rows of their ids.
@@ -182,7 +196,7 @@ impl<R: Roles> Store<R> {
             return Err(format!("a plugin has added or removed a {role}"));
         } else if query.contiguous_iter(&self.world).is_ok_and(|tables| tables.count() > 1) {
             return Err(format!(
-                "a plugin has put a component on only some {role}s: put it on all at once, or mark it with \
+                "a plugin has put a component on only some {role}s, or taken one from them: change all at once, or mark it with \
                  `#[component(storage = \"SparseSet\")]`"
             ));
         }

@@ -24,7 +24,7 @@ macro_rules! roles {
         }
     };
     (@all $owner:ty, $stage:ty; $($role:ident[$id:ty] { $($field:ident: $part:ty as $held:ty,)* })*
-        ; $($lookup:ident: $looked_up:ty),*
+        ; $($lookup:ident: $looked_up:ty),*; $($required:ty,)*
     ) => { const _: () = {
         use std::ops::{Index, IndexMut};
 
@@ -107,6 +107,7 @@ macro_rules! roles {
                 if !store.is_lined_up(table.unwrap_or_default().1) {
                     store.sort_rows::<$id>()?;
                 })*
+                $(store.require::<$required>()?;)*
                 Ok(())
             }
         }
@@ -171,7 +172,7 @@ macro_rules! roles {
                 $($added_field: $added_part as [$added_part],)*
             }
             $($role[$id] { $($field: $part as [$part],)* $($more_field: $more_part as [$more_part],)* })*
-            ; $($lookup: $looked_up),*);
+            ; $($lookup: $looked_up),*; $($($part,)*)*);
         $($crate::roles!(@single $owner, $own_part);)*
         $($crate::roles!(@single $owner, $added_part);)*
     };
