@@ -5,7 +5,7 @@ use airfair_core::engine::Schedule;
 
 use crate::entities::{ChannelTime, Progress, Reading, SimWorld, Stage};
 use crate::plugins::control::{self, Controller};
-use crate::plugins::summaries::Showing;
+use crate::plugins::summaries::{Looks, Showing};
 use crate::plugins::traces::{self, Recorder, Traces};
 use crate::setup::{Setup, StationSetup};
 
@@ -48,7 +48,7 @@ impl Simulation {
 
     /// Makes [`Self::world_mut`] bring the stations' components up to date. This must come before the start.
     pub fn show_stations(&mut self) {
-        self.showing = Some(Showing::new(&mut self.world));
+        self.showing = Some(Showing::new(&mut self.world, Looks::Rarely));
     }
 
     /// Makes the run fail as it starts.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use airfair::ecs::*;
 use airfair::prelude::*;
-use airfair_trace::{FlowRow, StationRow, TransmissionRow};
+use airfair_trace::{FlowRow, MetricRow, StationRow, TransmissionRow};
 use rayon::prelude::*;
 
 use crate::fingerprints::mixed_experiment;
@@ -51,9 +51,31 @@ fn what_a_system_writes_to_counters_counts() {
     assert_eq!([more[0].delivered, more[1].delivered], [plain[0].delivered + 1000, plain[1].delivered]);
     assert_eq!([more[0].queued_at_end, more[0].attempts as u32], [1, plain[0].attempts as u32]);
 
-    // Half of the measured time is left, and what the warm-up had counted is gone too.
-    let reset = flows(|counters| *counters = Counters::default());
-    assert!(reset.iter().all(|flow| flow.delivered == 0 && flow.attempts == 0 && flow.queued_at_end == 1));
+    // What the first flow does not have comes from the second.
+    let fewer = flows(|counters| counters.attempts -= 600);
+    let taken = [0, 1].map(|flow| plain[flow].attempts - fewer[flow].attempts);
+    assert!(taken[0] > 0 && taken[1] > 0 && fewer.iter().all(|flow| flow.queued_at_end == 1), "{taken:?}");
+}
+
+#[test]
+fn a_plugin_may_set_rates_and_add_schedules_as_it_is_built() {
+    #[derive(bevy_ecs::schedule::ScheduleLabel, Debug, Clone, PartialEq, Eq, Hash)]
+    struct Own;
+    let plugin = |app: &mut App| {
+        let world = app.world_mut();
+        let mut radios: Vec<_> = world.query::<&mut Radio>().iter_mut(world).collect();
+        radios[0].rate = radios[1].rate;
+        app.add_systems(Own, |mut metrics: ResMut<Metrics>| metrics.record("own", 1.0));
+        app.on(When::End, |_: SimEvent, world: &mut World| world.run_schedule(Own));
+    };
+    let stations = |first| {
+        format!("stations: [{{rate: {first} Mbps, flows: [{{}}, {{direction: down}}]}}, {{rate: 11 Mbps}}]")
+    };
+    let (set, stated) =
+        (run(Airfair::new().plugin(plugin), &stations(1)), run(Airfair::new(), &stations(11)));
+    let export = "export out.h5 --csv - --table stations";
+    assert_eq!(set.ok(export), stated.ok(export));
+    assert_eq!(set.rows::<MetricRow>("out.h5")[0].metric, "own");
 }
 
 #[test]

@@ -24,6 +24,13 @@ pub struct Node {
     pub main_link: LinkId,
 }
 
+impl Node {
+    /// A station's links, given its id.
+    pub fn links(&self, id: NodeId) -> impl Iterator<Item = LinkId> + use<> {
+        [LinkId(id.0)].into_iter().chain(self.downlink)
+    }
+}
+
 impl NodeId {
     /// What keys its random streams. Access points count down from the top, so that added stations change nothing.
     pub fn stream_owner(self, stations: usize) -> StationId {

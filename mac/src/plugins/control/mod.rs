@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use crate::dcf::clock::add_timer;
 use crate::entities::*;
 use crate::frames::Content;
-use crate::plugins::summaries::{self, Showing};
+use crate::plugins::summaries::{self, Looks, Showing};
 
 /// Steers a network while it runs.
 pub trait Controller: Send + Sync {
@@ -30,7 +30,7 @@ struct InCharge(Option<Box<(Box<dyn Controller>, Showing)>>);
 
 /// Takes the controller.
 pub fn plugin(world: &mut SimWorld, controller: Box<dyn Controller>) {
-    let showing = Showing::new(world);
+    let showing = Showing::new(world, Looks::AtEvents);
     world.store.world.insert_resource(InCharge(Some(Box::new((controller, showing)))));
     world.follow("start_policy", start_policy);
     world.follow("policy_sees_attempt", policy_sees_attempt);
@@ -43,7 +43,7 @@ fn start_policy(world: &mut SimWorld, _: usize) -> Result<Subscription, String> 
     let interval = lend(world, |controller, world| controller.start(world).map(|()| controller.interval()))?;
     if let Some(interval) = interval {
         let own = add_timer(world, interval);
-        summaries::plugin(world);
+        summaries::plugin(world, Looks::Rarely);
         world.follow("timers", move |world: &mut SimWorld, timer| {
             if timer == own {
                 lend(world, |controller, world| controller.update(world))?;
@@ -64,7 +64,7 @@ fn policy_sees_attempt(world: &mut SimWorld, contender: usize) -> Result<Subscri
     }
     let admission = world.channel_mut::<Admission>();
     admission.events = admission.lasting;
-    summaries::leave(world);
+    summaries::leave(world, Looks::AtEvents);
     Ok(Subscription::Ends)
 }
 

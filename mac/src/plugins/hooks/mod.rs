@@ -7,6 +7,7 @@ mod user_system;
 use airfair_core::ContentionWindow;
 use airfair_core::engine::{Edit, Lookup, Step};
 use bevy_app::App;
+use bevy_ecs::schedule::Schedules;
 
 pub use event::{SimEvent, When};
 pub use joining::{Hooks, ScheduleHooks};
@@ -15,6 +16,7 @@ use crate::dcf::backoff::window_of;
 use crate::dcf::clock::add_timer;
 use crate::entities::*;
 use crate::frames::Content;
+use crate::plugins::summaries::take_over_first_values;
 use joining::{Wish, Wishes};
 use user_system::{About, UserSystem};
 
@@ -33,11 +35,14 @@ const REPLACEABLE: [&str; 1] = ["draw_backoff"];
 /// Lets `build` add to the world, and puts the systems that it asks for into the schedule.
 pub fn plugin(world: &mut SimWorld, build: &dyn Fn(&mut App)) -> Result<(), String> {
     let mut app = App::empty();
+    // An app counts on this resource, for schedules of a plugin's own.
+    world.store.world.insert_resource(app.world_mut().remove_resource::<Schedules>().unwrap_or_default());
     std::mem::swap(app.world_mut(), &mut world.store.world);
     build(&mut app);
     app.finish();
     std::mem::swap(app.world_mut(), &mut world.store.world);
     world.store.line_up()?;
+    take_over_first_values(world);
 
     let Wishes { systems, timers } = world.store.world.remove_resource().unwrap_or_default();
     timers.into_iter().for_each(|interval| _ = add_timer(world, interval));

@@ -14,7 +14,7 @@ use super::event::Occasion;
 use crate::dcf::Queueing;
 use crate::entities::*;
 use crate::frames::Content;
-use crate::plugins::summaries::{Showing, Writes, take_all_settings, take_settings_in_use};
+use crate::plugins::summaries::{Looks, Showing, Writes, take_all_settings, take_settings_in_use};
 
 /// What the stage of a system is about.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -59,6 +59,8 @@ impl UserSystem {
         let ecs = &mut world.store.world;
         let mut access: Access = system.initialize(ecs).to_filtered_access_set().combined_access().clone();
         let can_move_entities = system.has_deferred() || access.has_write_all();
+        let markers =
+            marker::<Backoff>(&access, ecs).into_iter().chain(marker::<Lane>(&access, ecs)).collect();
         if can_move_entities {
             access.write_all();
         }
@@ -72,8 +74,6 @@ impl UserSystem {
         let reads_queues = reads_summaries || access.has_read(ecs.register_component::<Lane>());
         let settings = [ecs.register_component::<ContentionWindow>(), ecs.register_component::<Radio>()];
         let reads_backoffs = access.has_read(ecs.register_component::<Backoff>());
-        let markers =
-            marker::<Backoff>(&access, ecs).into_iter().chain(marker::<Lane>(&access, ecs)).collect();
         world.store.find_tables();
 
         match about {
@@ -96,7 +96,8 @@ impl UserSystem {
             retiring: false,
             drops: Vec::new(),
         };
-        let showing = reads_summaries.then(|| Showing::new(world));
+        let looks = if about.is_network() { Looks::Rarely } else { Looks::AtEvents };
+        let showing = reads_summaries.then(|| Showing::new(world, looks));
         let writes = carried_back.iter().any(|&id| access.has_write(id)).then(|| Writes::new(world));
         Self { system, about, occasion, showing, writes, markers, can_move_entities, reads_backoffs }
     }

@@ -3,7 +3,7 @@
 //! At an attempt or an arrival that is as the station next sends, receives or backs off. Until then a later write
 //! replaces it. The trace of windows shows a change from the same moment.
 
-use airfair_core::engine::Lookup;
+use airfair_core::engine::{Lease, Lookup, Param};
 use airfair_core::{ContentionWindow, StationId};
 use airfair_phy::Rate;
 use bevy_ecs::prelude::*;
@@ -43,22 +43,8 @@ pub fn rate_of(world: &SimWorld, station: StationId) -> Rate {
 }
 
 /// Takes up those of the station that a contender belongs to.
-fn take_own_settings(
-    turn: &mut Turn,
-    id: ContenderId,
-    nodes: &Column<Node>,
-    contenders: &Column<Contender>,
-    windows: Lookup<ContentionWindow>,
-    latest: &mut Column<Latest>,
-    links: &mut Column<Link>,
-    logs: &mut Column<WindowLog>,
-    recording: &mut Column<Recording>,
-) {
-    let row = contenders[id].node.index();
-    take_rate(row, nodes, latest, links);
-    if let (Some(log), [recording]) = (logs.get_mut(row), recording) {
-        log.record(turn, &contenders[row], windows, recording);
-    }
+fn take_own_settings(turn: &mut Turn, id: ContenderId, mut settings: Settings) {
+    settings.take_up(turn, settings.contenders[id].node.index());
 }
 
 /// Takes up those of the station at either end of the chosen lane.
@@ -67,16 +53,46 @@ fn take_peer_settings(
     id: ContenderId,
     sendings: &Column<Sending>,
     lanes: &Column<Lane>,
-    nodes: &Column<Node>,
-    contenders: &Column<Contender>,
-    windows: Lookup<ContentionWindow>,
-    latest: &mut Column<Latest>,
-    links: &mut Column<Link>,
-    logs: &mut Column<WindowLog>,
-    recording: &mut Column<Recording>,
+    mut settings: Settings,
 ) {
-    let station = ContenderId(lanes[sendings[id].lane].station.0);
-    take_own_settings(turn, station, nodes, contenders, windows, latest, links, logs, recording);
+    settings.take_up(turn, lanes[sendings[id].lane].station.index());
+}
+
+/// Where settings are written, and all that they reach.
+struct Settings<'a> {
+    nodes: &'a Column<Node>,
+    contenders: &'a Column<Contender>,
+    windows: Lookup<'a, ContentionWindow>,
+    latest: &'a mut Column<Latest>,
+    links: &'a mut Column<Link>,
+    logs: &'a mut Column<WindowLog>,
+    recording: &'a mut Column<Recording>,
+}
+
+impl Param<SimWorld> for Settings<'_> {
+    type Item<'a> = Settings<'a>;
+
+    fn take<'a>(lease: &mut Lease<'a, SimWorld>) -> Settings<'a> {
+        Settings {
+            nodes: lease.column(),
+            contenders: lease.column(),
+            windows: <Lookup<ContentionWindow>>::take(lease),
+            latest: lease.column(),
+            links: lease.column(),
+            logs: lease.column(),
+            recording: lease.column(),
+        }
+    }
+}
+
+impl Settings<'_> {
+    /// A station's node and its contender for best effort lie in the same row.
+    fn take_up(&mut self, turn: &mut Turn, row: usize) {
+        take_rate(row, self.nodes, self.latest, self.links);
+        if let (Some(log), [recording]) = (self.logs.get_mut(row), &mut *self.recording) {
+            log.record(turn, &self.contenders[row], self.windows, recording);
+        }
+    }
 }
 
 /// A new rate holds both ways.
@@ -84,6 +100,6 @@ fn take_rate(row: usize, nodes: &Column<Node>, latest: &mut Column<Latest>, link
     if let Some(rate) = latest.get_mut(row).and_then(|latest| latest.written_rate.take())
         && rate != links[nodes[row].main_link].rate
     {
-        [LinkId::at(row)].into_iter().chain(nodes[row].downlink).for_each(|link| links[link].rate = rate);
+        nodes[row].links(NodeId::at(row)).for_each(|link| links[link].rate = rate);
     }
 }

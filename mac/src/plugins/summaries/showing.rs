@@ -4,7 +4,7 @@ use airfair_core::{Counters, Queue, StationId};
 use airfair_phy::Radio;
 use bevy_ecs::prelude::*;
 
-use super::{Latest, rate_of};
+use super::{Latest, Looks, rate_of};
 use crate::entities::*;
 use crate::frames::Content;
 
@@ -15,8 +15,8 @@ pub struct Showing(
 
 impl Showing {
     /// Makes the summaries available for as long as the run lasts, or until [`leave`](super::leave).
-    pub fn new(world: &mut SimWorld) -> Self {
-        super::plugin(world);
+    pub fn new(world: &mut SimWorld, looks: Looks) -> Self {
+        super::plugin(world, looks);
         Self(world.store.world.query())
     }
 
