@@ -3,7 +3,7 @@
 use airfair::ecs::bevy_ecs::prelude::{Changed, Commands};
 use airfair::ecs::*;
 use airfair::rand::RngExt;
-use airfair::{Airfair, ContenderId, Duration, Experiment, PointSummary, Random, StationId, Time};
+use airfair::{Airfair, ContenderId, Counters, Duration, Experiment, PointSummary, Random, StationId, Time};
 use airfair_trace::{FlowRow, PacketRow, StationRow, TransmissionRow};
 use rayon::prelude::*;
 
@@ -180,6 +180,42 @@ fn a_packet_that_arrives_in_the_nanosecond_of_an_access_comes_before_a_drop() {
 }
 
 #[test]
+fn a_system_in_the_schedule_sees_the_same_at_a_full_queue_with_and_without_a_trace() {
+    // The saturated flow starts while the queue is full.
+    let flows = "[{traffic: {type: cbr, rate: 10000 pkt/s}}, {traffic: saturated, start: 1 ms}]";
+    let keys =
+        format!("warmup: 0 s, mac: {{queue: 2}}, stations: [{{count: 2, rate: 11 Mbps, flows: {flows}}}]");
+    let experiment = cell(&keys).set("duration", "20 ms");
+    for name in ["choose_lane", "settle", "draw_backoff", "access"] {
+        let seen = |experiment: &Experiment| {
+            let (sender, receiver) = std::sync::mpsc::channel();
+            let plugin = move |app: &mut App| {
+                let sender = sender.clone();
+                let look = move |event: SimEvent,
+                                 lanes: Query<&Lane>,
+                                 all: Query<(&Counters, &LastArrival)>| {
+                    let waiting: usize = lanes.iter().map(|lane| lane.waiting().len()).sum();
+                    for (counters, last) in &all {
+                        sender.send((event.now(), waiting, counters.arrived, last.packet.arrived)).unwrap();
+                    }
+                };
+                if name == "access" {
+                    app.on(When::Access, look)
+                } else {
+                    app.after(name, look)
+                };
+            };
+            run(plugin, experiment);
+            receiver.try_iter().collect::<Vec<_>>()
+        };
+        let untraced = seen(&experiment);
+        assert_eq!(untraced, seen(&experiment.clone().set("trace", ["packets"])), "{name}");
+        let &(now, _, _, arrived) = untraced.last().unwrap();
+        assert!(now - arrived <= Duration::from_micros(100), "{name}");
+    }
+}
+
+#[test]
 fn a_txop_limit_that_is_first_set_during_a_run_takes_effect_on_both_media() {
     for medium in ["", "propagation: log-distance,"] {
         let position = if medium.is_empty() { "" } else { "position: [5 m, 0 m]," };
@@ -321,4 +357,14 @@ fn a_mistake_in_joining_gets_a_message() {
         },
         "removed `Backoff`",
     );
+    for kind in [When::Start, When::AttemptEnd, When::End] {
+        let despawn = |event: SimEvent, world: &mut World| _ = world.despawn(event.stations()[1]);
+        assert_fails(move |app| _ = app.on(kind, despawn), "removed a station");
+    }
+    #[derive(Resource)]
+    struct Forgotten;
+    fn needy(_: SimEvent, _: Res<Forgotten>) {}
+    ["Forgotten", "needy"]
+        .into_iter()
+        .for_each(|name| assert_fails(|app| _ = app.after("settle", needy), name));
 }

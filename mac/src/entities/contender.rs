@@ -19,7 +19,7 @@ pub enum Window {
 }
 
 impl Window {
-    pub const LOST: &str = "a plugin has removed the `ContentionWindow` of a station";
+    pub const LOST: &str = "a plugin has removed a station, or its `ContentionWindow`";
 }
 
 /// How a node contends for the channel in one access category.

@@ -2,6 +2,7 @@
 
 mod event;
 mod joining;
+mod line_up;
 mod user_system;
 
 use airfair_core::ContentionWindow;
@@ -18,6 +19,7 @@ use crate::entities::*;
 use crate::frames::Content;
 use crate::plugins::summaries::take_over_first_values;
 use joining::{Wish, Wishes};
+use line_up::LineUp;
 use user_system::{About, UserSystem};
 
 /// The built-in systems that a user's may follow, each with the slot at which its work is done and the stations'
@@ -41,7 +43,7 @@ pub fn plugin(world: &mut SimWorld, build: &dyn Fn(&mut App)) -> Result<(), Stri
     build(&mut app);
     app.finish();
     std::mem::swap(app.world_mut(), &mut world.store.world);
-    world.store.line_up()?;
+    LineUp::new(world).restore(world)?;
     take_over_first_values(world);
 
     let Wishes { systems, timers } = world.store.world.remove_resource().unwrap_or_default();

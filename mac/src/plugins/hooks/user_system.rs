@@ -11,6 +11,7 @@ use bevy_ecs::system::{BoxedSystem, RunSystemError};
 
 use super::SimEvent;
 use super::event::Occasion;
+use super::line_up::LineUp;
 use crate::dcf::Queueing;
 use crate::entities::*;
 use crate::frames::Content;
@@ -44,7 +45,7 @@ pub(super) struct UserSystem {
     writes: Option<Writes>,
     /// The engine writes its columns past bevy's change detection. These mark as changed the ones that it reads.
     markers: Vec<Box<dyn FnMut(&mut World) + Send + Sync>>,
-    can_move_entities: bool,
+    line_up: Option<LineUp>,
     pub reads_backoffs: bool,
 }
 
@@ -61,6 +62,7 @@ impl UserSystem {
         let can_move_entities = system.has_deferred() || access.has_write_all();
         let markers =
             marker::<Backoff>(&access, ecs).into_iter().chain(marker::<Lane>(&access, ecs)).collect();
+        let names_lanes = access.has_read(ecs.register_component::<Lane>()) && !access.has_read_all();
         if can_move_entities {
             access.write_all();
         }
@@ -71,17 +73,18 @@ impl UserSystem {
             ecs.register_component::<LastArrival>(),
         ];
         let reads_summaries = is_hook || carried_back.iter().chain(&others).any(|&id| access.has_read(id));
-        let reads_queues = reads_summaries || access.has_read(ecs.register_component::<Lane>());
         let settings = [ecs.register_component::<ContentionWindow>(), ecs.register_component::<Radio>()];
         let reads_backoffs = access.has_read(ecs.register_component::<Backoff>());
         world.store.find_tables();
 
-        match about {
-            About::Arrival => world.channel_mut::<Admission>().demand(ArrivalEvents::Always),
-            About::Network | About::Timer(_) => {}
-            _ if reads_queues => world.channel_mut::<Admission>().demand(ArrivalEvents::WhileRoom),
-            _ => {}
-        }
+        world.channel_mut::<Admission>().demand(match about {
+            About::Arrival => ArrivalEvents::Always,
+            About::Network | About::Timer(_) => ArrivalEvents::WhileEmpty,
+            // What a full queue refuses reaches a hook's summaries late. The numbers of released programs rest on that.
+            _ if is_hook && !names_lanes => ArrivalEvents::WhileRoom,
+            _ if reads_summaries || names_lanes => ArrivalEvents::Always,
+            _ => ArrivalEvents::WhileEmpty,
+        });
         if settings.iter().any(|&id| access.has_write(id)) && !about.is_network() {
             take_settings_in_use(world);
         }
@@ -99,7 +102,8 @@ impl UserSystem {
         let looks = if about.is_network() { Looks::Rarely } else { Looks::AtEvents };
         let showing = reads_summaries.then(|| Showing::new(world, looks));
         let writes = carried_back.iter().any(|&id| access.has_write(id)).then(|| Writes::new(world));
-        Self { system, about, occasion, showing, writes, markers, can_move_entities, reads_backoffs }
+        let line_up = can_move_entities.then(|| LineUp::new(world));
+        Self { system, about, occasion, showing, writes, markers, line_up, reads_backoffs }
     }
 
     fn describe_event(&mut self, world: &SimWorld, subject: usize) {
@@ -138,6 +142,7 @@ impl UserSystem {
         }
         drops.sort_unstable();
         drops.dedup();
+        // Several contenders may have won the channel, and each needs a packet for it.
         let keeps_last = self.about == About::Choice;
         world.run((), |turn: &mut Turn, mut queues: Queueing| {
             for (lane, position) in drops.into_iter().rev() {
@@ -174,12 +179,10 @@ impl WorldSystem<SimWorld> for UserSystem {
         if let Err(RunSystemError::Failed(error)) =
             self.system.run(&mut self.occasion, &mut world.store.world)
         {
-            return Err(error.to_string().trim_end().to_owned());
+            return Err(format!("{} (in the system `{}`)", error.to_string().trim_end(), self.system.name()));
         }
 
-        if self.can_move_entities {
-            world.store.line_up()?;
-        }
+        self.line_up.iter_mut().try_for_each(|line_up| line_up.restore(world))?;
         self.writes.iter_mut().for_each(|writes| writes.take_over(world, before));
         if !self.occasion.drops.is_empty() {
             self.drop_packets(world)?;
