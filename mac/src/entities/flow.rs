@@ -64,7 +64,8 @@ impl Measured {
     }
 }
 
-/// The packet of a station's latest `Arrival`.
+/// The packet of a station's latest `Arrival`. One that a full queue refuses is sure to be one only while a system runs
+/// at [`When::Arrival`](crate::When::Arrival).
 #[derive(Component, Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct LastArrival {

@@ -114,7 +114,8 @@ impl Lane {
         self.category
     }
 
-    /// The packets that wait, oldest first. A saturated flow keeps one among them.
+    /// The packets that wait, oldest first. A saturated flow has one among them, unless its packet is in a frame or awaits
+    /// a retry.
     pub fn waiting(&self) -> impl ExactSizeIterator<Item = Packet> + DoubleEndedIterator {
         self.waiting.iter().map(|queued| queued.packet())
     }

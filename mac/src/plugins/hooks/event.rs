@@ -94,8 +94,8 @@ impl SimEvent<'_> {
     /// Drops the packet at a position among those that [wait](crate::Lane::waiting) in a lane, once the system has
     /// returned. So all positions count as the system sees the lane. It counts among the `queue_drops` of its flow.
     ///
-    /// After `choose_lane` a lane keeps its last packet, since the channel has been won for it. If no packet is at that
-    /// position, the run fails.
+    /// After `choose_lane` no lane loses its last packet, since several contenders may have won the channel, and each
+    /// needs one. If no packet is at that position, the run fails.
     pub fn drop_packet(&mut self, lane: Entity, position: usize) {
         self.0.drops.push((lane, position));
     }
