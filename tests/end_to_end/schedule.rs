@@ -216,6 +216,19 @@ fn a_system_in_the_schedule_sees_the_same_at_a_full_queue_with_and_without_a_tra
 }
 
 #[test]
+fn a_note_says_that_the_model_leaves_out_systems_in_the_schedule() {
+    let has_note = |plugin: fn(&mut App)| {
+        run(plugin, &two_stations())
+            .0
+            .notes
+            .iter()
+            .any(|note| note.contains("The model leaves out the systems"))
+    };
+    assert!(has_note(deterministic_backoff::plugin) && has_note(drop_stale_packets::plugin));
+    assert!(!has_note(|app| _ = app.on(When::AttemptEnd, |_: SimEvent| ())));
+}
+
+#[test]
 fn a_txop_limit_that_is_first_set_during_a_run_takes_effect_on_both_media() {
     for medium in ["", "propagation: log-distance,"] {
         let position = if medium.is_empty() { "" } else { "position: [5 m, 0 m]," };

@@ -100,6 +100,11 @@ fn is_simplified(network: &Network) -> bool {
 }
 
 fn note_simplifications(network: &mut Network) {
+    if network.world.has_joined_systems() {
+        network.note(
+            "The model leaves out the systems that a plugin has put into the schedule. PF, LPF and MLPF allow for them with `method: simulated`.",
+        );
+    }
     for station in network.ids() {
         for position in 0..network.world.flows_of(station).len() {
             let flow = &network.world.flows_of(station)[position];

@@ -7,7 +7,7 @@ use airfair_phy::Rate;
 use airfair_phy::space::Layout;
 
 use crate::entities::*;
-use crate::plugins::{space, summaries};
+use crate::plugins::{hooks, space, summaries};
 
 impl SimWorld {
     /// Who a station is.
@@ -61,6 +61,11 @@ impl SimWorld {
     /// The same, for another network to share.
     pub fn shared_layout(&self) -> Option<Arc<Layout>> {
         space::layout_of(self).cloned()
+    }
+
+    /// Whether a user's system follows or replaces one of the engine's, and so may change the rules.
+    pub fn has_joined_systems(&self) -> bool {
+        self.ecs().contains_resource::<hooks::Joined>()
     }
 
     /// In space: the pairs of senders of which one cannot sense the other although its receiver can.

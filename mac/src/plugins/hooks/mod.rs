@@ -8,6 +8,7 @@ mod user_system;
 use airfair_core::ContentionWindow;
 use airfair_core::engine::{Edit, Lookup, Step};
 use bevy_app::App;
+use bevy_ecs::resource::Resource;
 use bevy_ecs::schedule::Schedules;
 
 pub use event::{SimEvent, When};
@@ -34,6 +35,10 @@ const PUBLISHED: [(&str, &str, About); 4] = [
 /// Those that it may replace. The others keep state that only the engine can reach.
 const REPLACEABLE: [&str; 1] = ["draw_backoff"];
 
+/// The world has it if a user's system follows or replaces a built-in one.
+#[derive(Resource)]
+pub struct Joined;
+
 /// Lets `build` add to the world, and puts the systems that it asks for into the schedule.
 pub fn plugin(world: &mut SimWorld, build: &dyn Fn(&mut App)) -> Result<(), String> {
     let mut app = App::empty();
@@ -54,6 +59,9 @@ pub fn plugin(world: &mut SimWorld, build: &dyn Fn(&mut App)) -> Result<(), Stri
     }
     if is_wanted(When::Access) {
         world.replace("announce_access", announce_access);
+    }
+    if systems.iter().any(|(wish, _)| !matches!(wish, Wish::On(_))) {
+        world.store.world.insert_resource(Joined);
     }
     let mut reads_backoffs = false;
     for (wish, system) in systems {
