@@ -229,6 +229,44 @@ fn a_note_says_that_the_model_leaves_out_systems_in_the_schedule() {
 }
 
 #[test]
+fn a_system_that_reads_no_lane_drops_the_same_with_and_without_a_trace() {
+    let experiment = cell("stations: [{rate: 11 Mbps, queue: 2, traffic: {type: cbr, rate: 50000 pkt/s}}]")
+        .set("warmup", "100 ms")
+        .set("duration", "300 ms");
+    for position in [0, 1] {
+        let plugin = move |app: &mut App| {
+            app.after("choose_lane", move |mut event: SimEvent| {
+                if event.is_measured(event.now()) {
+                    event.drop_packet(event.lane(), position);
+                }
+            });
+        };
+        let stations = |it: &Experiment| run(plugin, it).1.ok("export out.h5 --csv - --table stations");
+        assert_eq!(stations(&experiment), stations(&experiment.clone().set("trace", ["packets"])));
+    }
+}
+
+#[test]
+fn clearing_the_stations_away_at_the_end_changes_no_result() {
+    let clear = |app: &mut App| {
+        for position in [0, 1] {
+            app.on(When::End, move |event: SimEvent, world: &mut World| {
+                if let Some(&station) = event.stations().get(position) {
+                    world.despawn(station);
+                }
+            });
+        }
+    };
+    let keep = |app: &mut App| _ = app.on(When::End, |_: SimEvent, _: &mut World| {});
+    (200..230).into_par_iter().for_each(|seed| {
+        let files = Folder::new();
+        let experiment = mixed_experiment(seed, &files).set("trace", ["windows", "packets"]);
+        let export = "export out.h5 --csv - --table stations";
+        assert!(run(clear, &experiment).1.ok(export) == run(keep, &experiment).1.ok(export), "{seed}");
+    });
+}
+
+#[test]
 fn a_txop_limit_that_is_first_set_during_a_run_takes_effect_on_both_media() {
     for medium in ["", "propagation: log-distance,"] {
         let position = if medium.is_empty() { "" } else { "position: [5 m, 0 m]," };
@@ -370,7 +408,7 @@ fn a_mistake_in_joining_gets_a_message() {
         },
         "removed `Backoff`",
     );
-    for kind in [When::Start, When::AttemptEnd, When::End] {
+    for kind in [When::Start, When::AttemptEnd] {
         let despawn = |event: SimEvent, world: &mut World| _ = world.despawn(event.stations()[1]);
         assert_fails(move |app| _ = app.on(kind, despawn), "removed a station");
     }

@@ -41,11 +41,8 @@ impl Queueing<'_> {
 
     /// The same at any time, with all that follows for its queue and its contender.
     pub fn discard(&mut self, turn: &mut Turn, id: LaneId, position: usize) {
+        self.catch_up_for_drop(turn, id);
         let queue = self.lanes[id].queue;
-        match turn.event() > Stage::Arrival {
-            true => self.catch_up_for_access(turn, queue),
-            false => self.catch_up(turn, queue),
-        }
         if position == 0 && self.lanes[id].serving.is_empty() {
             self.buffers[queue].last_departure = turn.now();
         }
@@ -53,6 +50,15 @@ impl Queueing<'_> {
         self.await_arrival(turn, queue);
         if !self.buffers[queue].has_packet() {
             turn.ask(Stage::Rest, self.buffers[queue].contender);
+        }
+    }
+
+    /// Admits what has come to a lane's queue before the current event.
+    pub fn catch_up_for_drop(&mut self, turn: &mut Turn, id: LaneId) {
+        let queue = self.lanes[id].queue;
+        match turn.event() > Stage::Arrival {
+            true => self.catch_up_for_access(turn, queue),
+            false => self.catch_up(turn, queue),
         }
     }
 

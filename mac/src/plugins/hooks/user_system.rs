@@ -127,13 +127,15 @@ impl UserSystem {
     fn drop_packets(&mut self, world: &mut SimWorld) -> Result<(), String> {
         let mut drops = Vec::new();
         for (entity, position) in self.occasion.drops.drain(..) {
-            let (Some(&id), Some(lane)) =
-                (world.ecs().get::<LaneId>(entity), world.ecs().get::<Lane>(entity))
-            else {
+            let Some(&id) = world.ecs().get::<LaneId>(entity) else {
                 return Err("a plugin drops a packet from an entity that is no lane".into());
             };
-            if position >= lane.waiting.len() {
-                let waiting = lane.waiting.len();
+            // A system that reads no lane has had no arrivals admitted for it.
+            if position >= world.get::<Lane>(id).waiting.len() {
+                world.run((), |turn: &mut Turn, mut queues: Queueing| queues.catch_up_for_drop(turn, id));
+            }
+            let waiting = world.get::<Lane>(id).waiting.len();
+            if position >= waiting {
                 return Err(format!(
                     "a plugin drops the packet at position {position} of a lane in which {waiting} wait"
                 ));
@@ -146,6 +148,7 @@ impl UserSystem {
         let keeps_last = self.about == About::Choice;
         world.run((), |turn: &mut Turn, mut queues: Queueing| {
             for (lane, position) in drops.into_iter().rev() {
+                queues.catch_up_for_drop(turn, lane);
                 if !keeps_last || queues.lanes[lane].len > 1 {
                     queues.discard(turn, lane, position);
                 }
@@ -175,6 +178,7 @@ impl WorldSystem<SimWorld> for UserSystem {
         self.showing.iter_mut().for_each(|showing| showing.update(world));
         self.markers.iter_mut().for_each(|mark| mark(&mut world.store.world));
 
+        self.line_up.iter_mut().for_each(|line_up| line_up.prepare(world));
         let before = world.store.world.increment_change_tick();
         if let Err(RunSystemError::Failed(error)) =
             self.system.run(&mut self.occasion, &mut world.store.world)
