@@ -39,9 +39,8 @@ impl Queueing<'_> {
         }
     }
 
-    /// The same at any time, with all that follows for its queue and its contender.
+    /// The same at any time after [`Self::catch_up_for_drop`], with all that follows for its queue and its contender.
     pub fn discard(&mut self, turn: &mut Turn, id: LaneId, position: usize) {
-        self.catch_up_for_drop(turn, id);
         let queue = self.lanes[id].queue;
         if position == 0 && self.lanes[id].serving.is_empty() {
             self.buffers[queue].last_departure = turn.now();
