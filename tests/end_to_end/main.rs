@@ -7,6 +7,7 @@ mod combinations;
 mod commands;
 mod dead_links;
 mod defaults;
+mod dropping;
 mod exports;
 mod fairness;
 mod files;

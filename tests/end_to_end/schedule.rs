@@ -2,11 +2,11 @@
 
 use airfair::ecs::bevy_ecs::prelude::{Changed, Commands};
 use airfair::ecs::*;
-use airfair::rand::RngExt;
-use airfair::{Airfair, ContenderId, Counters, Duration, Experiment, PointSummary, Random, StationId, Time};
-use airfair_trace::{FlowRow, PacketRow, StationRow, TransmissionRow};
+use airfair::{Airfair, ContenderId, Counters, Duration, Experiment, PointSummary, Time};
+use airfair_trace::TransmissionRow;
 use rayon::prelude::*;
 
+use crate::dropping::drop_stale_packets;
 use crate::fingerprints::mixed_experiment;
 use crate::support::{Folder, assert_within};
 
@@ -14,11 +14,10 @@ use crate::support::{Folder, assert_within};
 #[path = "../../examples/deterministic_backoff.rs"]
 mod deterministic_backoff;
 
-#[allow(dead_code, reason = "its main")]
-#[path = "../../examples/drop_stale_packets.rs"]
-mod drop_stale_packets;
+/// The command that prints the stations of [`run`].
+pub const STATIONS: &str = "export out.h5 --csv - --table stations";
 
-fn cell(keys: &str) -> Experiment {
+pub fn cell(keys: &str) -> Experiment {
     Experiment::from_yaml("cell", format!("{{duration: 2 s, replications: 1, {keys}}}"))
 }
 
@@ -27,7 +26,10 @@ fn two_stations() -> Experiment {
 }
 
 /// Runs it into `out.h5`.
-fn run(plugin: impl Fn(&mut App) + Send + Sync + 'static, experiment: &Experiment) -> (PointSummary, Folder) {
+pub fn run(
+    plugin: impl Fn(&mut App) + Send + Sync + 'static,
+    experiment: &Experiment,
+) -> (PointSummary, Folder) {
     let folder = Folder::new();
     let results = Airfair::new().jobs(1).plugin(plugin).run(experiment, folder.path("out.h5")).unwrap();
     (results.points().unwrap().remove(0), folder)
@@ -69,26 +71,6 @@ fn with_a_deterministic_backoff_eight_stations_settle_into_turns() {
 }
 
 #[test]
-fn dropping_stale_packets_shortens_the_delay_and_keeps_the_throughput() {
-    let flooded = "rate: 11 Mbps, traffic: {type: poisson, rate: 1000 pkt/s}";
-    let experiment = cell(&format!("trace: [packets], stations: [{{{flooded}}}]"));
-    let ((plain, _), (fresh, folder)) =
-        (run(|_| (), &experiment), run(drop_stale_packets::plugin, &experiment));
-    let (plain, fresh) = (&plain.stations[0], &fresh.stations[0]);
-    assert_within(fresh.results.throughput_mbps.mean, plain.results.throughput_mbps.mean, 1e-9);
-    // An exchange takes about 1.3 ms.
-    let longest = drop_stale_packets::PATIENCE.as_millis() + 1.5;
-    assert!(plain.results.delay_ms.mean > 3.0 * longest && fresh.results.delay_p99_ms.mean < longest);
-
-    let traced =
-        folder.rows::<PacketRow>("out.h5").iter().filter(|it| it.outcome == PacketRow::QUEUE_DROP).count();
-    let counted = folder.rows::<StationRow>("out.h5")[0].queue_drops;
-    assert!(
-        traced > 500 && traced as u64 == counted && fresh.recorded["stale_packets"].mean == counted as f64
-    );
-}
-
-#[test]
 fn a_copy_of_the_dcf_s_rule_and_systems_that_only_look_change_no_result() {
     fn plugin(app: &mut App) {
         app.replace("draw_backoff", |event: SimEvent, mut backoffs: Query<&mut Backoff>| {
@@ -109,74 +91,6 @@ fn a_copy_of_the_dcf_s_rule_and_systems_that_only_look_change_no_result() {
             assert!(plain.ok(&export) == joined.ok(&export), "{table} of seed {seed}");
         }
     });
-}
-
-#[derive(Resource)]
-struct Dice(Random);
-
-/// Now and then empties any one lane, or drops one packet of it.
-fn vandalise(mut event: SimEvent, mut dice: ResMut<Dice>, lanes: Query<(Entity, &Lane)>) {
-    let any = lanes.iter().nth(dice.0.random_range(0..lanes.iter().len())).unwrap().0;
-    let (entity, lane) = lanes.get(if dice.0.random() { event.lane() } else { any }).unwrap();
-    match (dice.0.random_range(0..12), lane.waiting().len()) {
-        (0, waiting) => (0..waiting).for_each(|position| event.drop_packet(entity, position)),
-        (1, waiting @ 1..) => event.drop_packet(entity, dice.0.random_range(0..waiting)),
-        _ => {}
-    }
-}
-
-#[test]
-fn packets_can_be_dropped_from_any_lane_at_any_time_and_are_all_accounted_for() {
-    fn plugin(app: &mut App) {
-        let dice = Dice(app.world().resource::<Streams>().stream(StationId(0), Purpose("dice")));
-        app.insert_resource(dice).every(Duration::from_millis(3), vandalise);
-        [When::Arrival, When::Access, When::AttemptEnd]
-            .into_iter()
-            .for_each(|kind| _ = app.on(kind, vandalise));
-        for name in ["admit_arrival", "choose_lane", "settle", "draw_backoff"] {
-            app.after(name, vandalise);
-        }
-    }
-    (200..260).into_par_iter().for_each(|seed| {
-        let files = Folder::new();
-        let (_, folder) = run(plugin, &mixed_experiment(seed, &files).set("trace", ["packets"]));
-        let export = "export out.h5 --csv - --table stations";
-        assert!(run(plugin, &mixed_experiment(seed, &files)).1.ok(export) == folder.ok(export), "{seed}");
-        let (stations, packets) = (folder.rows::<StationRow>("out.h5"), folder.rows::<PacketRow>("out.h5"));
-        for it in &stations {
-            let left = it.delivered + it.queue_drops + it.retry_drops;
-            assert_eq!(
-                it.arrived + u64::from(it.queued_at_start),
-                left + u64::from(it.queued_at_end),
-                "{seed}"
-            );
-            let traced = packets.iter().filter(|row| (row.run, row.station) == (it.run, it.station));
-            assert_eq!(traced.count() as u64, left, "{seed}");
-        }
-    });
-}
-
-#[test]
-fn a_packet_that_arrives_in_the_nanosecond_of_an_access_comes_before_a_drop() {
-    // With whole microseconds everywhere, arrivals and accesses often coincide.
-    let folder = Folder::new();
-    let rows: String = (0..100).map(|at| format!("{},200\n", 10 * at)).collect();
-    folder.write("ticks.csv", format!("time_us,bytes\n{rows}"));
-    let traffic = format!("{{type: replay, file: {}, repeat: 1 ms}}", folder.path("ticks.csv").display());
-    let experiment = cell(&format!(
-        "phy: {{standard: 802.11a}}, stations: [{{rate: 24 Mbps, queue: 4, traffic: {traffic}}}]"
-    ))
-    .set("warmup", "0 s")
-    .set("duration", "50 ms");
-    let stations = |experiment: &Experiment| {
-        let plugin = |app: &mut App| {
-            app.after("choose_lane", |mut event: SimEvent, lanes: Query<&Lane>| {
-                event.drop_packet(event.lane(), lanes.get(event.lane()).unwrap().waiting().len() - 1);
-            });
-        };
-        run(plugin, experiment).1.ok("export out.h5 --csv - --table stations")
-    };
-    assert_eq!(stations(&experiment), stations(&experiment.clone().set("trace", ["packets"])));
 }
 
 #[test]
@@ -229,24 +143,6 @@ fn a_note_says_that_the_model_leaves_out_systems_in_the_schedule() {
 }
 
 #[test]
-fn a_system_that_reads_no_lane_drops_the_same_with_and_without_a_trace() {
-    let experiment = cell("stations: [{rate: 11 Mbps, queue: 2, traffic: {type: cbr, rate: 50000 pkt/s}}]")
-        .set("warmup", "100 ms")
-        .set("duration", "300 ms");
-    for position in [0, 1] {
-        let plugin = move |app: &mut App| {
-            app.after("choose_lane", move |mut event: SimEvent| {
-                if event.is_measured(event.now()) {
-                    event.drop_packet(event.lane(), position);
-                }
-            });
-        };
-        let stations = |it: &Experiment| run(plugin, it).1.ok("export out.h5 --csv - --table stations");
-        assert_eq!(stations(&experiment), stations(&experiment.clone().set("trace", ["packets"])));
-    }
-}
-
-#[test]
 fn clearing_the_stations_away_at_the_end_changes_no_result() {
     let clear = |app: &mut App| {
         for position in [0, 1] {
@@ -261,8 +157,7 @@ fn clearing_the_stations_away_at_the_end_changes_no_result() {
     (200..230).into_par_iter().for_each(|seed| {
         let files = Folder::new();
         let experiment = mixed_experiment(seed, &files).set("trace", ["windows", "packets"]);
-        let export = "export out.h5 --csv - --table stations";
-        assert!(run(clear, &experiment).1.ok(export) == run(keep, &experiment).1.ok(export), "{seed}");
+        assert!(run(clear, &experiment).1.ok(STATIONS) == run(keep, &experiment).1.ok(STATIONS), "{seed}");
     });
 }
 
@@ -284,30 +179,6 @@ fn a_txop_limit_that_is_first_set_during_a_run_takes_effect_on_both_media() {
         [(0, 1.0), (4000, 3.0), (0, 1.0)]
             .into_iter()
             .for_each(|(limit, expected)| assert_within(attempts_in_an_access(limit), expected, 0.01));
-    }
-}
-
-#[test]
-fn a_contender_whose_queue_a_plugin_has_emptied_sends_again() {
-    let stations =
-        "stations: [{count: 3, rate: 11 Mbps, flows: [{traffic: {type: poisson, rate: 150 pkt/s}}]}]";
-    for medium in ["", "propagation: log-distance,"] {
-        let plugin = |app: &mut App| {
-            app.every(Duration::from_millis(1), |mut event: SimEvent, lanes: Query<(Entity, &Lane)>| {
-                for (entity, lane) in &lanes {
-                    (0..lane.waiting().len()).for_each(|position| event.drop_packet(entity, position));
-                }
-                if event.now() >= Time::ZERO + Duration::from_millis(1500) {
-                    event.unsubscribe();
-                }
-            });
-        };
-        let position = if medium.is_empty() { "" } else { "position: {type: disc, radius: 5 m}, " };
-        let experiment =
-            cell(&format!("{medium} {}", stations.replace("rate: 11", &format!("{position}rate: 11"))));
-        let flows: Vec<FlowRow> = run(plugin, &experiment).1.rows("out.h5");
-        assert!(flows.iter().any(|flow| flow.queue_drops > 0), "{medium}");
-        assert!(flows.iter().all(|flow| flow.delivered > 200 && flow.queued_at_end < 5), "{medium}");
     }
 }
 
@@ -363,9 +234,7 @@ fn components_may_be_put_on_all_contenders_in_any_order_or_sparsely_on_some() {
         });
     };
     let experiment = cell("stations: [{rate: 11 Mbps}, {rate: 2 Mbps, cw_min: 7}]");
-    let stations = |plugin: Box<dyn Fn(&mut App) + Send + Sync>| {
-        run(plugin, &experiment).1.ok("export out.h5 --csv - --table stations")
-    };
+    let stations = |plugin: Box<dyn Fn(&mut App) + Send + Sync>| run(plugin, &experiment).1.ok(STATIONS);
     assert_eq!(stations(Box::new(plugin)), stations(Box::new(|_| ())));
 
     let on_one = move |app: &mut App| {
